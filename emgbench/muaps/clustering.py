@@ -6,12 +6,11 @@ shapes, and the tree is cut where its branches fire most regularly.
 
 import numpy as np
 from scipy.cluster.hierarchy import linkage
-from scipy.spatial.distance import squareform
 
 from emgbench.core.recording import Floats
 from emgbench.muaps import kernels
 from emgbench.muaps.agreement import coincidences, lags
-from emgbench.muaps.firing import RATES, rhythm
+from emgbench.muaps.firing import RATES, regular_subtrees, rhythm
 from emgbench.muaps.kernels import PHASES
 from emgbench.muaps.matching import LENGTH, MARGIN, RATE, Train, peaks, products
 
@@ -53,21 +52,9 @@ def regular_branches(spikes: Train) -> list[Train]:
     if len(spikes) < FEWEST:
         return []
     cores = spikes.sweeps[:, _CORE].astype(np.float32)
-    energies = (cores**2).sum(axis=1) + 1e-9
-    unlike = np.maximum(1 - 2 * cores @ cores.T / (energies[:, None] + energies), 0)
-    tree = linkage(np.sqrt(squareform(unlike, checks=False)), "average")
-    most = RATES[1] * np.ptp(spikes.times) + 1
-    members = [[spike] for spike in range(len(spikes))]
-    best: list[tuple[float, list[list[int]]]] = [(0.0, [])] * len(spikes)
-    for a, b in tree[:, :2].astype(int).tolist():
-        members.append(members[a] + members[b])
-        choice = (best[a][0] + best[b][0], best[a][1] + best[b][1])
-        if FEWEST <= len(members[-1]) <= most:
-            members[-1].sort()
-            gain = rhythm(spikes.times[members[-1]]).evidence - _SEED_EVIDENCE
-            choice = (gain, [members[-1]]) if gain > choice[0] else choice
-        best.append(choice)
-    return [spikes.take(np.array(branch)) for branch in best[-1][1]]
+    tree = linkage(kernels.unlikeness(cores @ cores.T), "average")
+    sizes = FEWEST, RATES[1] * np.ptp(spikes.times) + 1
+    return list(map(spikes.take, regular_subtrees(spikes.times, tree, sizes, _SEED_EVIDENCE)))
 
 
 def locked(train: Train, other: Train) -> bool:
@@ -103,25 +90,33 @@ def merge(trains: list[Train], samples: int) -> list[Train]:
     kept = dict(enumerate(trains))
     for a, b in sorted(np.argwhere(np.triu(unlike < _ALIKE, 1)), key=lambda ab: unlike[*ab]):
         if a in kept and b in kept:
-            both = _joined(kept[a], kept[b], delays[a, b], samples)
+            positions, rows = _together(kept[a], kept[b], delays[a, b], samples)
             same_shape = distances[a, b] < 0.3 * min(kept[a].scatter, kept[b].scatter)
-            if same_shape or _take_turns(kept[a], kept[b], both):
-                kept[a] = both
+            if same_shape or _take_turns(kept[a], kept[b], positions / (PHASES * RATE)):
+                sweeps = np.vstack([kept[a].sweeps, _moved(kept[b].sweeps, delays[a, b])])
+                kept[a] = Train(positions, sweeps[rows])
                 del kept[b]
     return list(kept.values())
 
 
-def _joined(train: Train, other: Train, delay: int, samples: int) -> Train:
-    spaced = np.pad(other.sweeps, ((0, 0), (MARGIN, MARGIN)))  # so that one call moves them all
-    starts = (MARGIN + np.arange(len(other)) * spaced.shape[1]) * PHASES - delay
-    moved = kernels.cut(spaced.ravel(), starts, LENGTH)
+def _together(
+    train: Train, other: Train, delay: int, samples: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The positions of both in order, and the row of each among the sweeps of both."""
     positions = np.concatenate([train.positions, other.positions - delay])
     _, order = np.unique(positions // PHASES, return_index=True)
-    inside = (positions[order] >= 0) & (positions[order] < (samples - MARGIN) * PHASES)
-    return Train(positions, np.vstack([train.sweeps, moved])).take(order[inside])
+    rows = order[(positions[order] >= 0) & (positions[order] < (samples - MARGIN) * PHASES)]
+    return positions[rows], rows
 
 
-def _take_turns(train: Train, other: Train, both: Train) -> bool:
+def _moved(sweeps: Floats, delay: int) -> Floats:
+    spaced = np.zeros((len(sweeps), LENGTH + 2 * MARGIN))  # so that one call moves them all
+    spaced[:, MARGIN:-MARGIN] = sweeps
+    starts = (MARGIN + np.arange(len(sweeps)) * spaced.shape[1]) * PHASES - delay
+    return kernels.cut(spaced.ravel(), starts, LENGTH)
+
+
+def _take_turns(train: Train, other: Train, both: Floats) -> bool:
     apart = max(train.rhythm.evidence, 0) + max(other.rhythm.evidence, 0)
-    collisions = np.mean(np.abs(lags(other.times, train.times)) < _COLLISION_S)
-    return bool(both.rhythm.evidence > max(0.9 * apart - 3, 3) and collisions < 0.15)
+    collisions = np.count_nonzero(np.abs(lags(other.times, train.times)) < _COLLISION_S)
+    return collisions < 0.15 * len(other) and rhythm(both).evidence > max(0.9 * apart - 3, 3)

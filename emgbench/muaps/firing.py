@@ -60,6 +60,52 @@ def rhythm(times: Floats) -> Rhythm:
     return Rhythm(*_best_rhythm(times, *_hypotheses()))
 
 
+def regular_subtrees(
+    times: Floats, tree: np.ndarray, sizes: tuple[int, float], cost: float
+) -> list[np.ndarray]:
+    """The branches of a tree over the discharges, as `linkage` gives it, whose evidence of rhythm
+    less `cost` for each is the greatest. A branch has a size between `sizes`."""
+    children = tree[:, :2].astype(np.int64)
+    order, spans = _regular_subtrees(times, children, *sizes, cost, *_hypotheses())
+    return [np.sort(order[first:last]) for first, last in spans]
+
+
+@njit(cache=True, nogil=True)
+def _regular_subtrees(
+    times: Floats,
+    children: np.ndarray,
+    fewest: int,
+    most: float,
+    cost: float,
+    kinds: Floats,
+    table: np.ndarray,
+) -> tuple[np.ndarray, list[tuple[int, int]]]:
+    """The leaves are put in an order in which every branch is one stretch."""
+    leaves, nodes = len(times), 2 * len(times) - 1
+    size, first = np.ones(nodes, np.int64), np.zeros(nodes, np.int64)
+    for node in range(leaves, nodes):
+        size[node] = size[children[node - leaves, 0]] + size[children[node - leaves, 1]]
+    for node in range(nodes - 1, leaves - 1, -1):
+        a, b = children[node - leaves]
+        first[a], first[b] = first[node], first[node] + size[a]
+    order = np.argsort(first[:leaves])
+    best, whole = np.zeros(nodes), np.zeros(nodes, np.bool_)
+    for node in range(leaves, nodes):
+        best[node] = best[children[node - leaves, 0]] + best[children[node - leaves, 1]]
+        if fewest <= size[node] <= most:
+            members = np.sort(order[first[node] : first[node] + size[node]])
+            gain = _best_rhythm(times[members], kinds, table)[2] - cost
+            whole[node], best[node] = gain > best[node], max(gain, best[node])
+    spans, waiting = [], [nodes - 1]
+    while waiting:
+        node = waiting.pop()
+        if whole[node]:
+            spans.append((first[node], first[node] + size[node]))
+        elif best[node] > 0:
+            waiting.extend([children[node - leaves, 1], children[node - leaves, 0]])
+    return order, spans
+
+
 @njit(cache=True, nogil=True)
 def _best_rhythm(
     times: Floats, kinds: Floats, table: np.ndarray

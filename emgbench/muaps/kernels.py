@@ -85,6 +85,21 @@ def weighted_mean(x: Floats, weights: Floats, positions: np.ndarray, length: int
 
 
 @njit(cache=True, nogil=True, fastmath=True)
+def unlikeness(gram: Floats) -> Floats:
+    """√(1 − 2 a·b / (a·a + b·b)) for each pair of sweeps, in the order that `linkage` takes."""
+    energies, done = np.diag(gram) + np.float32(1e-9), 0
+    distances = np.empty(len(gram) * (len(gram) - 1) // 2)
+    for a in range(len(gram)):
+        products, others = gram[a, a + 1 :], energies[a + 1 :]
+        row = distances[done : done + len(others)]
+        for b in range(len(others)):
+            unlike = np.float32(1) - np.float32(2) * products[b] / (energies[a] + others[b])
+            row[b] = np.sqrt(max(unlike, np.float32(0)))
+        done += len(others)
+    return distances
+
+
+@njit(cache=True, nogil=True, fastmath=True)
 def subtract_marked(x: Floats, marks: np.ndarray, bank: Floats, first: int, last: int) -> None:
     """Takes the discharges that start from sample `first` to before `last` out of `x`."""
     for unit in range(len(bank)):
@@ -123,6 +138,7 @@ def explain(
     shapes, lagged = bank.reshape(-1, length), np.empty((length, span), np.float32)
     best, trial = np.empty((2, 2, units), np.int64)
     openings, places = np.empty(units), np.empty(units, np.int64)
+    timed = surprise.any()
     for centre in centres:
         first = centre - reach
         window = residual[first : first + span + length]
@@ -136,7 +152,9 @@ def explain(
                     if size == 0 or best[0, size - 1] != unit:
                         best[0, size], best[1, size] = unit, start * PHASES + phase
                         size += 1
-            prices[unit] = price + _timing(marks[unit], centre, surprise[unit], step)
+            prices[unit] = price
+            if timed:
+                prices[unit] += _timing(marks[unit], centre, surprise[unit], step)
         for i in range(length):
             for start in range(span):
                 lagged[i, start] = window[np.uint64(i + start)]
