@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.signal import butter, lfilter, resample_poly, sosfilt
+from scipy.signal import butter, iirnotch, lfilter, resample_poly, sosfilt, tf2sos
 
 from emgbench.simulate.muscle import Array
 from emgbench.simulate.quantity import Draws
@@ -30,12 +30,16 @@ def amplify(potential: Array, amplifier: Amplifier, oversampling: int, draw: Dra
     _add_baseline(signal, times, amplifier, draw)
     _add_hum(signal, times, amplifier, draw)
     sections = [
-        butter(2, edge, kind, fs=rate, output="sos")
+        butter(amplifier.order, edge, kind, fs=rate, output="sos")
         for edge, kind in ((min(high, 0.45 * rate), "highpass"), (low, "lowpass"))
         if 0 < edge < rate / 2
     ]
+    if width := draw(amplifier.notch):
+        sections.append(tf2sos(*iirnotch(amplifier.mains, amplifier.mains / width, rate)))
     if sections:
         signal = sosfilt(np.vstack(sections), signal)
+    if hiss := draw(amplifier.converter_noise):
+        signal += hiss * draw.rng("converter").standard_normal(signal.shape)
     signal += draw(amplifier.offset)
     limit, step = draw(amplifier.limit), draw(amplifier.step)
     signal = np.clip(signal, -limit, limit)

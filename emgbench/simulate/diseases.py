@@ -22,6 +22,13 @@ class Mechanism(Settings):
     immature: Share = Field(
         default=0, description="share of new junctions that are late and unsafe"
     )
+    lateness: float = Field(default=5, ge=0.5, le=15, description="their greatest delay, ms")
+    grouping: Share = Field(
+        default=0, description="share of adopted fibres that go to their fascicle's dominant unit"
+    )
+    conversion: Share = Field(
+        default=0, description="how far an adopted fibre takes on its new unit's calibre and zone"
+    )
     failed_sprouting: Share = Field(
         default=0, description="share of the enlargement with age that fails"
     )
@@ -34,6 +41,9 @@ class Mechanism(Settings):
     )
     hypertrophy: Share = Field(default=0, description="share of fibres that swell")
     splitting: Share = Field(default=0, description="share of fibres that split in two")
+    patchiness: Share = Field(
+        default=0, description="0: fibres die and shrink evenly; 1: some patches are spared"
+    )
     weakness: float = Field(default=0, ge=0, le=0.95, description="loss of force per fibre area")
     necrosis: Share = Field(default=0, description="share of dead fibres that linger, denervated")
     wasting: float = Field(
@@ -70,7 +80,15 @@ class Mechanism(Settings):
 
 
 # These say how a loss happens, not how much of it.
-_UNGRADED = ("large_first", "immature", "necrosis")
+_UNGRADED = (
+    "large_first",
+    "immature",
+    "lateness",
+    "grouping",
+    "conversion",
+    "patchiness",
+    "necrosis",
+)
 
 _NEUROPATHY = {"neuron_loss": 0.9, "sprouting": 3.5, "immature": 0.1}
 _DENERVATION = {"fibrillations": 3, "sharp_waves": 1.5}

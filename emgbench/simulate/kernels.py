@@ -113,7 +113,9 @@ def surface_potentials(
 
 
 @_compiled
-def add_discharges(out: Array, templates: Array, rows: Array, positions: Array) -> None:
+def add_discharges(
+    out: Array, templates: Array, rows: Array, positions: Array, shares: Array | None = None
+) -> None:
     """Add templates (rows × steps × channels) at fractional steps, by cubic interpolation.
 
     Templates begin and end with three steps of zeros, and `out` has room for all of them.
@@ -126,6 +128,9 @@ def add_discharges(out: Array, templates: Array, rows: Array, positions: Array) 
         u = 1 - (positions[discharge] - whole)
         wa, wb = f32(-u * (u - 1) * (u - 2) / 6), f32((u + 1) * (u - 1) * (u - 2) / 2)
         wc, wd = f32(-(u + 1) * u * (u - 2) / 2), f32((u + 1) * u * (u - 1) / 6)
+        if shares is not None:
+            share = f32(shares[discharge])
+            wa, wb, wc, wd = share * wa, share * wb, share * wc, share * wd
         a = shapes[rows[discharge]]
         b, c, d = a[channels:], a[2 * channels :], a[3 * channels :]
         target = signal[(whole + 2) * channels :]

@@ -15,6 +15,8 @@ DENERVATED_DIAMETER = 0.6
 
 # Motoneurons die in turns, so a unit that has grown can hand its fibres on: type grouping.
 _WAVES = 3
+_PATCH_MM = 3.0
+_FASCICLE_MM = 1.0
 
 
 def age(muscle: Muscle, loss: float, failed_sprouting: float, draw: Draws) -> Muscle:
@@ -34,10 +36,11 @@ def afflict(muscle: Muscle, mechanism: Mechanism, draw: Draws) -> Muscle:
     if mechanism.type_2_atrophy:
         fast = np.clip(2 * (fibres.unit + 1) / len(muscle.thresholds) - 0.8, 0, 1)
         fibres = _resized(fibres, 1 - mechanism.type_2_atrophy * fast)
+    local = _patches(fibres, mechanism.patchiness, draw.rng("patches"))
     if mechanism.atrophy or mechanism.hypertrophy:
-        fibres = _shrink_and_swell(fibres, mechanism, draw.rng("calibre"))
+        fibres = _shrink_and_swell(fibres, mechanism, local, draw.rng("calibre"))
     if mechanism.fibre_loss:
-        fibres = _lose_fibres(fibres, mechanism, draw.rng("fibre loss"))
+        fibres = _lose_fibres(fibres, mechanism, local, draw.rng("fibre loss"))
     if mechanism.splitting:
         fibres = _split(fibres, mechanism.splitting, draw.rng("splitting"))
     if mechanism.unsafe_junctions:
@@ -59,10 +62,38 @@ def _lose_neurons(muscle: Muscle, mechanism: Mechanism, draw: Draws) -> Muscle:
     )
     rng = draw.rng("sprouts")
     fibres, orphan = muscle.fibres, unit == DENERVATED
+    if mechanism.grouping:
+        unit = _grouped(muscle, unit, mechanism.grouping, draw.rng("grouping"))
+    if mechanism.conversion:
+        fibres = _converted(muscle, unit, mechanism.conversion)
     immature = (unit != fibres.unit) & ~orphan & (rng.random(len(unit)) < mechanism.immature)
-    late = fibres.delay + immature * rng.uniform(0.5, 5, len(unit))
+    late = fibres.delay + immature * rng.uniform(0.5, mechanism.lateness, len(unit))
     fibres = _unsafe(fibres.replace(unit=unit, delay=late), immature, rng)
     return muscle.replace(fibres=_resized(fibres, np.where(orphan, DENERVATED_DIAMETER, 1)))
+
+
+def _grouped(muscle: Muscle, unit: Array, share: float, rng: np.random.Generator) -> Array:
+    """Sprouts stay within their fascicle, and in each fascicle one unit outgrows the others."""
+    fibres = muscle.fibres
+    row, column = fibres.y / _FASCICLE_MM, (fibres.x + muscle.width / 2) / _FASCICLE_MM
+    fascicle = row.astype(int) * (int(muscle.width / _FASCICLE_MM) + 2) + column.astype(int)
+    survivors = rng.permutation(np.flatnonzero((unit == fibres.unit) & (unit != DENERVATED)))
+    dominant = np.full(fascicle.max() + 1, DENERVATED, unit.dtype)
+    dominant[fascicle[survivors]] = unit[survivors]
+    adopted = (unit != fibres.unit) & (unit != DENERVATED) & (dominant[fascicle] != DENERVATED)
+    return np.where(adopted & (rng.random(len(unit)) < share), dominant[fascicle], unit)
+
+
+def _converted(muscle: Muscle, unit: Array, share: float) -> Fibres:
+    """A motoneuron sets the type of its fibres, and its sprouts end near its own end plates."""
+    fibres, owner = muscle.fibres, np.where(unit == DENERVATED, muscle.fibres.unit, unit)
+
+    def moved(values: Array) -> Array:
+        means = np.bincount(fibres.unit, values, len(muscle.sizes)) / np.maximum(muscle.sizes, 1)
+        return values + share * (means[owner] - means[fibres.unit])
+
+    endplate = np.clip(moved(fibres.endplate), fibres.start + 1, fibres.end - 1)
+    return fibres.replace(diameter=np.maximum(moved(fibres.diameter), THINNEST), endplate=endplate)
 
 
 def _reinnervate(
@@ -108,14 +139,28 @@ def _resized(fibres: Fibres, factor: Array) -> Fibres:
     return fibres.replace(diameter=np.maximum(fibres.diameter * factor, THINNEST))
 
 
-def _shrink_and_swell(fibres: Fibres, mechanism: Mechanism, rng: np.random.Generator) -> Fibres:
+def _patches(fibres: Fibres, patchiness: float, rng: np.random.Generator) -> Array | float:
+    """How hard the disease strikes at each fibre: 1 on average, in a chequered pattern."""
+    if not patchiness:
+        return 1.0
+    turn, *phases = rng.uniform(0, math.tau, 3).tolist()
+    cos, sin = (math.pi / _PATCH_MM * part(turn) for part in (math.cos, math.sin))
+    first, second = cos * fibres.x + sin * fibres.y, cos * fibres.y - sin * fibres.x
+    return 1 + patchiness * np.sin(first + phases[0]) * np.sin(second + phases[1])
+
+
+def _shrink_and_swell(
+    fibres: Fibres, mechanism: Mechanism, local: Array | float, rng: np.random.Generator
+) -> Fibres:
     fate, degree = rng.random((2, len(fibres)), dtype=np.float32)
-    swollen = fate < mechanism.hypertrophy
-    return _resized(fibres, np.where(swollen, 1.1 + 0.5 * degree, 1 - mechanism.atrophy * degree))
+    swollen, shrunk = fate < mechanism.hypertrophy, 1 - mechanism.atrophy * local * degree
+    return _resized(fibres, np.where(swollen, 1.1 + 0.5 * degree, shrunk))
 
 
-def _lose_fibres(fibres: Fibres, mechanism: Mechanism, rng: np.random.Generator) -> Fibres:
-    fate = rng.random(len(fibres), dtype=np.float32)
+def _lose_fibres(
+    fibres: Fibres, mechanism: Mechanism, local: Array | float, rng: np.random.Generator
+) -> Fibres:
+    fate = rng.random(len(fibres), dtype=np.float32) / np.maximum(local, 1e-6, dtype=np.float32)
     lingering = fate < mechanism.fibre_loss * mechanism.necrosis
     fibres = fibres.replace(unit=np.where(lingering, DENERVATED, fibres.unit))
     fibres = _resized(fibres, np.where(lingering, DENERVATED_DIAMETER, 1))

@@ -19,6 +19,7 @@ Array = NDArray[Any]
 
 DENERVATED = -1
 THINNEST = 0.010
+USUAL_VELOCITY = 3.7
 
 _TERRITORY_RADII = (1.0, 5.0)
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
@@ -44,7 +45,7 @@ class Fibres:
     @property
     def velocity(self) -> Array:
         """In m/s, which is mm/ms."""
-        return 3.7 + 50 * (self.diameter - 0.055)
+        return USUAL_VELOCITY + 50 * (self.diameter - 0.055)
 
     @property
     def area(self) -> Array:
@@ -66,6 +67,16 @@ class Fibres:
 
 
 @dataclasses.dataclass(frozen=True)
+class Firing:
+    """How the motoneurons answer the drive. The fields are those of `Anatomy`."""
+
+    lowest_rate: float = 8.0
+    rate_gain: float = 1.0
+    irregularity: float = 0.2
+    doublets: float = 0.0
+
+
+@dataclasses.dataclass(frozen=True)
 class Muscle:
     """Units are numbered in the order of recruitment. One that has died keeps no fibres."""
 
@@ -74,6 +85,7 @@ class Muscle:
     width: float
     thickness: float
     strength: float = 1.0
+    firing: Firing = Firing()
 
     @cached_property
     def sizes(self) -> Array:
@@ -127,7 +139,8 @@ def grow_muscle(anatomy: Anatomy, draw: Draws) -> Muscle:
         jitter=np.full_like(x, draw(anatomy.jitter) / 1000),
         blocking=np.zeros_like(x),
     )
-    return Muscle(fibres, draw(anatomy.recruitment_range) ** rank, width, thickness)
+    firing = Firing(**{name: draw(getattr(anatomy, name)) for name in vars(Firing())})
+    return Muscle(fibres, draw(anatomy.recruitment_range) ** rank, width, thickness, firing=firing)
 
 
 def _scatter_fibres(

@@ -7,11 +7,12 @@ import numpy as np
 from scipy import fft
 
 from emgbench.simulate import kernels
-from emgbench.simulate.muscle import Array, Fibres, Muscle
+from emgbench.simulate.muscle import USUAL_VELOCITY, Array, Fibres, Muscle
 from emgbench.simulate.pool import Discharges
 from emgbench.simulate.quantity import Draws
 from emgbench.simulate.settings import Needle
 from emgbench.simulate.source import Sources, sharpened, template_steps, wave_table
+from emgbench.simulate.track import STILL, Track
 
 RADIAL_CONDUCTIVITY = 0.063
 ANISOTROPY = 0.33 / RADIAL_CONDUCTIVITY
@@ -21,6 +22,7 @@ CANNULA_RADIUS = 0.25
 NEAR = 0.6
 """Fibres within this many mm of the core fire one by one, with their jitter and blocking."""
 
+_FELT = 1.5  # mm, beyond which a fibre's potential stays the same while the needle moves
 _SITES = 16
 _FAR_STEP = 4  # distant fibres are smooth, and are computed at every fourth step
 
@@ -36,6 +38,12 @@ class Insertion:
     clearance: float = 0.0
     shadow: float = 0.0
     cannula: float = 10.0
+    same_duration: bool = False
+    conductivity: float = RADIAL_CONDUCTIVITY
+
+    def steepness_in(self, fibres: Fibres) -> float | Array:
+        """An action potential of one duration is shorter along a slower fibre."""
+        return self.steepness * (USUAL_VELOCITY / fibres.velocity if self.same_duration else 1)
 
     def distances(self, fibres: Fibres) -> Array:
         return np.sqrt((fibres.x - self.x) ** 2 + (fibres.y - self.y) ** 2)
@@ -59,12 +67,14 @@ def insert(needle: Needle, muscle: Muscle, active: Array, draw: Draws) -> Insert
         draw(needle.clearance),
         draw(needle.shadow),
         draw(needle.cannula),
+        needle.same_duration,
+        draw(needle.conductivity),
     )
 
 
 def fibre_potentials(fibres: Fibres, needle: Insertion, rate: float) -> Array:
     """Fibres × steps, in µV, exact at any distance."""
-    steps = template_steps(fibres, needle.steepness, rate)
+    steps = template_steps(fibres, needle.steepness_in(fibres), rate)
     fine = math.ceil(64_000 / rate)
     out = np.zeros((len(fibres), steps * fine), np.float32)
     _add_potentials(out, np.arange(len(fibres)), fibres, needle, rate * fine, chords=3)
@@ -72,41 +82,73 @@ def fibre_potentials(fibres: Fibres, needle: Insertion, rate: float) -> Array:
 
 
 def needle_sources(
-    muscle: Muscle, needle: Insertion, discharges: Discharges, rate: float, rng: np.random.Generator
+    muscle: Muscle,
+    needle: Insertion,
+    discharges: Discharges,
+    rate: float,
+    rng: np.random.Generator,
+    track: Track = STILL,
 ) -> tuple[list[Sources], Array]:
     """What the discharges add to the signal; and each firing unit's mean template."""
     units, rows = np.unique(discharges.units, return_inverse=True)
     row_of = np.full(len(muscle.thresholds) + 1, -1)
     row_of[units] = np.arange(len(units))
-    firing = row_of[muscle.fibres.unit] >= 0
-    is_near = needle.distances(muscle.fibres) < NEAR
-    near, far = muscle.fibres.take(firing & is_near), muscle.fibres.take(firing & ~is_near)
-    singles = fibre_potentials(near, needle, rate)
-    sums = _summed_potentials(far, row_of[far.unit], len(units), needle, rate)
+    fibres = muscle.fibres.take(row_of[muscle.fibres.unit] >= 0)
+    stations = [dataclasses.replace(needle, y=needle.y + float(d)) for d in track.stations]
+    sources, parts = [], []
 
-    first = np.searchsorted(discharges.units, near.unit)
-    counts = np.searchsorted(discharges.units, near.unit, side="right") - first
-    fibre = np.repeat(np.arange(len(near)), counts)
-    discharge = np.arange(len(fibre)) + np.repeat(first - np.cumsum(counts) + counts, counts)
-    times = discharges.times[discharge] + near.jitter[fibre] / 1000 * rng.normal(size=len(fibre))
-    passes = rng.random(len(fibre)) >= near.blocking[fibre]
+    def add_summed(far: Fibres, station: Insertion, shares: Array) -> Array:
+        """Gives each unit's mean share."""
+        sums = _summed_potentials(far, row_of[far.unit], len(units), station, rate)
+        sources.append(Sources(sums[..., None], rows, discharges.times, shares))
+        means = (np.bincount(rows, shares) / np.bincount(rows)).astype(np.float32)
+        parts.append((np.arange(len(units)), sums * means[:, None]))
+        return means
 
-    templates = np.zeros((len(units), max(sums.shape[1], singles.shape[1])), np.float32)
-    templates[:, : sums.shape[1]] = sums
-    for row, single, blocking in zip(row_of[near.unit], singles, near.blocking, strict=True):
-        templates[row, : len(single)] += (1 - blocking) * single
-    sources = [
-        Sources(sums[..., None], rows, discharges.times),
-        Sources(singles[..., None], fibre[passes], times[passes]),
-    ]
+    if len(stations) > 1:
+        felt = np.min([station.distances(fibres) for station in stations], axis=0) < _FELT
+        add_summed(fibres.take(~felt), needle, np.ones(len(rows)))
+        fibres = fibres.take(felt)
+    is_near = np.array([station.distances(fibres) < NEAR for station in stations])
+    ever_near = is_near.any(axis=0)
+    fibre, times = _single_discharges(fibres.take(ever_near), discharges, rng)
+    for number, station in enumerate(stations):
+        shares = track.shares(number, discharges.times)
+        means = add_summed(fibres.take(~is_near[number]), station, shares)
+        near, among = fibres.take(is_near[number]), is_near[number, ever_near]
+        singles, seen = fibre_potentials(near, station, rate), among[fibre]
+        own = (np.cumsum(among) - 1)[fibre[seen]]
+        shares_of_singles = track.shares(number, times[seen])
+        sources.append(Sources(singles[..., None], own, times[seen], shares_of_singles))
+        passing = (1 - near.blocking) * means[row_of[near.unit]]
+        parts.append((row_of[near.unit], singles * passing[:, None]))
+
+    templates = np.zeros((len(units), max(part.shape[1] for _, part in parts)), np.float32)
+    for owners, part in parts:
+        for row, potential in zip(owners, part, strict=True):
+            templates[row, : len(potential)] += potential
     return sources, templates[..., None]
+
+
+def _single_discharges(
+    fibres: Fibres, discharges: Discharges, rng: np.random.Generator
+) -> tuple[Array, Array]:
+    """Which fibre fires when, with its jitter, and without the discharges that are blocked."""
+    first = np.searchsorted(discharges.units, fibres.unit)
+    counts = np.searchsorted(discharges.units, fibres.unit, side="right") - first
+    fibre = np.repeat(np.arange(len(fibres)), counts)
+    discharge = np.arange(len(fibre)) + np.repeat(first - np.cumsum(counts) + counts, counts)
+    times = discharges.times[discharge] + fibres.jitter[fibre] / 1000 * rng.normal(size=len(fibre))
+    passes = rng.random(len(fibre)) >= fibres.blocking[fibre]
+    return fibre[passes], times[passes]
 
 
 def _summed_potentials(
     fibres: Fibres, rows: Array, count: int, needle: Insertion, rate: float
 ) -> Array:
     coarse = rate / _FAR_STEP
-    steps = fft.next_fast_len(template_steps(fibres, needle.steepness, coarse), real=True)
+    steps = template_steps(fibres, needle.steepness_in(fibres), coarse)
+    steps = fft.next_fast_len(steps, real=True)
     out = np.zeros((count, steps), np.float32)
     _add_potentials(out, rows, fibres, needle, coarse, chords=1, share=1 - fibres.blocking)
     return _FAR_STEP * fft.irfft(fft.rfft(sharpened(out, 1)), steps * _FAR_STEP)
@@ -132,12 +174,12 @@ def _add_potentials(
     across = fibres.x - needle.x
     hidden = (across < 0) * np.exp(-needle.distances(fibres) / max(needle.shadow, 1e-6))
     pushed = np.maximum(np.sqrt(across**2 + needle.clearance**2), fibres.diameter / 2)
-    scale = share / (4 * math.pi * RADIAL_CONDUCTIVITY)
+    scale = share / (4 * math.pi * needle.conductivity)
     places = np.empty((len(fibres), chords + 1, 3), np.float32)
     places[:, :, 0] = (fibres.y - needle.y)[:, None]
     places[:, :-1, 1] = pushed[:, None]
     places[:, :-1, 2] = (scale * (1 - hidden))[:, None] * weights
     places[:, -1, 1] = np.maximum(pushed, CANNULA_RADIUS)
     places[:, -1, 2] = -scale
-    waves = wave_table(fibres, needle.steepness, rate, needle.z)
+    waves = wave_table(fibres, needle.steepness_in(fibres), rate, needle.z)
     kernels.needle_potentials(out, rows.astype(np.int64), waves, places, lines, ANISOTROPY)

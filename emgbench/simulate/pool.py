@@ -6,18 +6,19 @@ import math
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from emgbench.simulate.muscle import Array, Muscle
+from emgbench.simulate.muscle import Array, Firing, Muscle
 from emgbench.simulate.settings import Trial
 
 CONTROL_RATE = 50.0
 """Effort and drive are followed at this rate, in Hz."""
 
-LOWEST_RATE = 8.0
+USUAL_FIRING = Firing()
+LOWEST_RATE, INTERVAL_VARIATION = USUAL_FIRING.lowest_rate, USUAL_FIRING.irregularity
 PEAK_RATES = (35.0, 25.0)
-INTERVAL_VARIATION = 0.2
+DOUBLET_INTERVALS_S = (0.004, 0.02)
 
 _CONTRACTION_TIMES = (0.090, 0.030)
-_FLUCTUATION_S = 0.25
+_TREMOR_S = 0.015
 _BURST_EDGE_S = 0.06
 
 
@@ -35,27 +36,34 @@ class Discharges:
         return Discharges(units[order], times[order])
 
 
-def firing_rates(thresholds: Array, drive: Array) -> Array:
+def firing_rates(thresholds: Array, drive: Array, firing: Firing = USUAL_FIRING) -> Array:
     """Units × drives, in Hz."""
     fall = (thresholds - thresholds[0]) / (thresholds[-1] - thresholds[0])
     peaks = PEAK_RATES[0] + (PEAK_RATES[1] - PEAK_RATES[0]) * fall
     excess = drive - thresholds[:, None]
-    return np.where(excess >= 0, np.minimum(LOWEST_RATE + excess, peaks[:, None]), 0)
+    rates = firing.lowest_rate + firing.rate_gain * excess
+    return np.where(excess >= 0, np.minimum(rates, peaks[:, None]), 0)
 
 
 def force_curve(muscle: Muscle) -> tuple[Array, Array]:
     """Drives from rest to the maximum, and the mean force at each."""
-    thresholds = muscle.thresholds
-    drives = np.geomspace(0.99, thresholds[-1] + PEAK_RATES[1] - LOWEST_RATE, 96)
+    thresholds, firing = muscle.thresholds, muscle.firing
+    most = thresholds[-1] + PEAK_RATES[1] / firing.rate_gain - firing.lowest_rate / firing.rate_gain
+    drives = np.geomspace(0.99, most, 96)
     contraction = np.geomspace(*_CONTRACTION_TIMES, len(thresholds))
-    pace = firing_rates(thresholds, drives) * contraction[:, None]
+    pace = firing_rates(thresholds, drives, firing) * contraction[:, None]
     # Twitches add linearly up to 0.4 per contraction time, and then fuse along a sigmoid.
     fused = np.maximum(pace, 0.4)
     return drives, muscle.twitches @ (pace / fused * (1 - np.exp(-2 * fused**3)))
 
 
 def effort_profile(
-    trial: Trial, times: Array, unsteadiness: float, rng: np.random.Generator
+    trial: Trial,
+    times: Array,
+    unsteadiness: float,
+    rng: np.random.Generator,
+    fluctuation_time: float = 0.25,
+    tremor: float = 0.0,
 ) -> Array:
     """The trial's course at `times`, relative to its nominal effort."""
     course = np.ones(len(times))
@@ -64,10 +72,16 @@ def effort_profile(
     elif trial.shape == "bursts":
         active = np.abs(times / trial.period % 1 - 0.5) < trial.duty / 2
         course = gaussian_filter1d((active & (times > 0)) * 1.0, _BURST_EDGE_S * CONTROL_RATE)
-    width = _FLUCTUATION_S * CONTROL_RATE
+    course = course * np.exp(unsteadiness * slow_noise(len(times), fluctuation_time, rng))
+    return course * np.exp(tremor * slow_noise(len(times), _TREMOR_S, rng))
+
+
+def slow_noise(steps: int, seconds: float, rng: np.random.Generator) -> Array:
+    """Noise of unit variance at the control rate, smoothed by a Gaussian of this SD."""
+    width = seconds * CONTROL_RATE
     margin = math.ceil(4 * width)
-    slow = gaussian_filter1d(rng.standard_normal(len(times) + 2 * margin), width)[margin:-margin]
-    return course * np.exp(unsteadiness * slow * math.sqrt(2 * math.sqrt(math.pi) * width))
+    slow = gaussian_filter1d(rng.standard_normal(steps + 2 * margin), width)[margin:-margin]
+    return np.asarray(slow * math.sqrt(2 * math.sqrt(math.pi) * width))
 
 
 def fire(muscle: Muscle, force: Array, times: Array, rng: np.random.Generator) -> Discharges:
@@ -77,12 +91,13 @@ def fire(muscle: Muscle, force: Array, times: Array, rng: np.random.Generator) -
     active = np.flatnonzero((muscle.thresholds <= drive.max()) & (muscle.sizes > 0))
     if not len(active):
         return Discharges(active, np.zeros(0))
-    rates = firing_rates(muscle.thresholds, drive)[active]
+    firing = muscle.firing
+    rates = firing_rates(muscle.thresholds, drive, firing)[active]
     # A unit fires whenever the integral of its rate passes the next of its random marks.
     cycles = (np.cumsum(rates, axis=1) - rates) / CONTROL_RATE
     most = math.ceil(cycles.max() * 1.2) + 8
     starts = rng.random(len(muscle.thresholds))[active, None]
-    intervals = 1 + INTERVAL_VARIATION * np.clip(rng.standard_normal((len(active), most)), -3, 3)
+    intervals = 1 + firing.irregularity * np.clip(rng.standard_normal((len(active), most)), -3, 3)
     marks = np.cumsum(intervals, axis=1) - intervals[:, :1] * starts
     rows, columns = np.nonzero(marks < cycles[:, -1:])
     apart = (cycles.max() + 1) * np.arange(len(active))  # so that one search serves all units
@@ -91,7 +106,12 @@ def fire(muscle: Muscle, force: Array, times: Array, rng: np.random.Generator) -
         (cycles + apart[:, None]).ravel(),
         np.tile(times, len(active)),
     )
-    return Discharges(active[rows], discharges)
+    single = Discharges(active[rows], discharges)
+    if not firing.doublets:
+        return single
+    doubled = rng.random(len(rows)) < firing.doublets
+    soon = rng.uniform(*DOUBLET_INTERVALS_S, doubled.sum())
+    return single.joined(Discharges(single.units[doubled], single.times[doubled] + soon))
 
 
 def fasciculate(muscle: Muscle, share: float, times: Array, rng: np.random.Generator) -> Discharges:

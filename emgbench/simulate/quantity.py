@@ -24,6 +24,7 @@ class Quantity:
     high: float
     median: float | None = None
     spread: float = 0.0
+    limited: bool = False
 
     @property
     def fixed(self) -> float | None:
@@ -32,7 +33,8 @@ class Quantity:
 
     def as_written(self) -> Any:
         if self.median is not None:
-            return {"median": self.median, "spread": self.spread}
+            limits = {"limits": [self.low, self.high]} if self.limited else {}
+            return {"median": self.median, "spread": self.spread, **limits}
         return [self.low, self.high] if self.fixed is None else self.fixed
 
     def at(self, score: float) -> float:
@@ -122,6 +124,12 @@ def _parsed(name: str, given: Any, low: float, high: float) -> Quantity:
             raise ValueError(f"{value:g} is outside {least:g} to {most:g}")
         return float(value)
 
+    if isinstance(given, dict) and set(given) == {"median", "spread", "limits"}:
+        ends = _parsed(name, given["limits"], low, high)
+        if ends.median is not None or ends.fixed is not None:
+            raise ValueError(f"limits are [low, high], not {given['limits']!r}")
+        median, spread = number(given["median"], ends.low, ends.high), number(given["spread"], 0, 5)
+        return dataclasses.replace(ends, median=median, spread=spread, limited=True)
     if isinstance(given, dict) and set(given) == {"median", "spread"}:
         return Quantity(name, low, high, number(given["median"]), number(given["spread"], 0, 5))
     if isinstance(given, list | tuple) and len(given) == 2:

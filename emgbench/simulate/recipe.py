@@ -10,7 +10,7 @@ from emgbench.core.task_info import DEFAULT_PREVALENCE, positive_label
 from emgbench.core.toml import parse_toml, validated
 from emgbench.simulate.diseases import Condition
 from emgbench.simulate.quantity import Settings
-from emgbench.simulate.settings import Amplifier, Anatomy, Needle, Setup, Surface
+from emgbench.simulate.settings import Amplifier, Anatomy, Needle, Setup, Surface, Trial
 from emgbench.simulate.subject import Subject
 
 FORMAT = 1
@@ -27,6 +27,8 @@ class Group(Condition):
         default=Amplifier(),
         description="amplifier settings of this group alone: a planted shortcut",
     )
+    trial: Trial = Field(default=Trial(), description="settings of every trial in this group alone")
+    needle: Needle = Field(default=Needle(), description="needle settings of this group alone")
 
 
 class TaskPlan(Settings):
@@ -81,13 +83,16 @@ class Recipe(Setup):
         """The same person in a cohort of any size. Numbers start at 1."""
         group = self.groups[label]
         amplifier = self.amplifier.overridden_by(group.confound)
-        if isinstance(self.electrode, Needle):
+        electrode = self.electrode
+        if isinstance(electrode, Needle):
             amplifier = Amplifier.model_validate(_NEEDLE_AMPLIFIER).overridden_by(amplifier)
+            electrode = electrode.overridden_by(group.needle)
+        elif group.needle.model_fields_set:
+            raise InputError(f"it has needle settings, and the electrode is {electrode.kind}.")
         muscles = {name: self.anatomy.overridden_by(own) for name, own in self.muscles.items()}
+        trials = tuple(trial.overridden_by(group.trial) for trial in self.trials)
         try:
-            setup = Setup(
-                muscles=muscles, electrode=self.electrode, amplifier=amplifier, trials=self.trials
-            )
+            setup = Setup(muscles=muscles, electrode=electrode, amplifier=amplifier, trials=trials)
         except ValidationError as error:
             raise InputError(_reason(error.errors()[0])) from None
         return Subject(setup, group.resolved(), label, number, seed)

@@ -13,10 +13,34 @@ def sample_recording(
     rate: float | None = None,
     seed: int = 0,
 ) -> Recording:
-    """A simulated recording of one small muscle, in a few hundredths of a second.
+    """Simulate one recording of a small muscle, in a few hundredths of a second.
 
-    `electrode` is needle, bipolar, array or grid. `effort` is a share of the healthy maximal
-    force. Without a `rate`, a needle is sampled at 32768 Hz and the others at 2048 Hz.
+    Parameters
+    ----------
+    electrode : {"needle", "bipolar", "array", "grid"}, default "needle"
+        What records it.
+    disease : str, optional
+        Such as "neuropathy", "myopathy" or "als". The default is health.
+    severity : float, default 0.7
+        Of the disease, from 0 to 1.
+    effort : float, default 0.15
+        The share of the healthy muscle's maximal force.
+    duration : float, default 1
+        In seconds.
+    rate : float, optional
+        In Hz. The default is 32768 for a needle and 2048 for the others.
+    seed : int, default 0
+        Another seed gives another person.
+
+    Returns
+    -------
+    Recording
+        In µV.
+
+    Examples
+    --------
+    >>> emgbench.simulate.sample_recording("array", duration=0.5).signal.shape
+    (7, 1024)
     """
     from emgbench.simulate.recipe import checked_recipe
     from emgbench.simulate.session import simulate

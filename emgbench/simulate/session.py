@@ -16,11 +16,12 @@ from emgbench.simulate.lesions import afflict, age
 from emgbench.simulate.muscle import Array, Muscle, grow_muscle
 from emgbench.simulate.needle import insert, needle_sources
 from emgbench.simulate.quantity import Draws
-from emgbench.simulate.settings import Needle, Surface
+from emgbench.simulate.settings import Needle, Surface, Trial
 from emgbench.simulate.source import Afterpotential, Sources, superpose
 from emgbench.simulate.spontaneous import spontaneous_sources
 from emgbench.simulate.subject import Subject, Take
 from emgbench.simulate.surface import Layers, place_channels, surface_templates
+from emgbench.simulate.track import hand_track
 
 SETTLING_S = 0.25
 """Simulated before the recording begins, so that units are firing and filters have settled."""
@@ -69,9 +70,7 @@ def simulate(subject: Subject, take: Take) -> Simulation:
     skipped, kept = (round(span * setup.amplifier.rate) for span in (SETTLING_S, trial.duration))
     # A few samples more, which the anti-aliasing filter looks ahead to.
     times = np.arange(-skipped * setup.oversampling, (kept + 16) * setup.oversampling) / rate
-    tail = Afterpotential(
-        subject.draw(setup.electrode.afterpotential), subject.draw(setup.electrode.recovery)
-    )
+    tail = _membrane(setup.electrode, subject.draw, draw)
     potential = _potential(scene, tail, times, rate, draw(trial.fatigue) / trial.duration)
     potential = coupled(potential, rate, subject.mechanism(take.muscle).coupling)
     signal = amplify(potential, setup.amplifier, setup.oversampling, draw)
@@ -116,13 +115,24 @@ def _potential(
     return np.array([map_coordinates(channel, steps, mode="nearest") for channel in potential])
 
 
+def _membrane(source: Needle | Surface, of_subject: Draws, of_take: Draws) -> Afterpotential:
+    values = source.afterpotential, source.recovery, source.slow_fall, source.fall_time
+    tail, height = Afterpotential(*map(of_subject, values)), of_subject(source.height)
+    steepness = (of_take if isinstance(source, Needle) else of_subject)(source.steepness)
+    return tail.with_height(height, steepness) if height else tail
+
+
+def _control_times(trial: Trial) -> Array:
+    steps = math.ceil((trial.duration + SETTLING_S) * pool.CONTROL_RATE) + 2
+    return np.arange(steps) / pool.CONTROL_RATE - SETTLING_S
+
+
 def _discharges(
     subject: Subject, take: Take, name: str, muscle: Muscle, healthy_force: float
 ) -> pool.Discharges:
     trial, draw = subject.trial(take), _draws(subject, take)
     mechanism, own = subject.mechanism(take.muscle), draw.within(name)
-    steps = math.ceil((trial.duration + SETTLING_S) * pool.CONTROL_RATE) + 2
-    times = np.arange(steps) / pool.CONTROL_RATE - SETTLING_S
+    times = _control_times(trial)
 
     # A subject misses a muscle's share in the same way whenever the same action is repeated.
     habit = subject.draw.within(name, take.trial).rng("habit").standard_normal()
@@ -133,7 +143,14 @@ def _discharges(
         (name == mechanism.drive_to) - (name == mechanism.drive_from)
     )
     unsteadiness = draw(trial.unsteadiness) + mechanism.unsteadiness
-    course = effort * pool.effort_profile(trial, times, unsteadiness, own.rng("course"))
+    course = effort * pool.effort_profile(
+        trial,
+        times,
+        unsteadiness,
+        own.rng("course"),
+        draw(trial.fluctuation_time),
+        draw(trial.tremor),
+    )
     course /= 1 - draw(trial.fatigue) * np.clip(times / trial.duration, 0, 1)
     maximum = healthy_force if trial.effort_of == "healthy" else pool.force_curve(muscle)[1][-1]
     voluntary = pool.fire(muscle, course * maximum, times, own.rng("firing"))
@@ -150,7 +167,10 @@ def _needle_scene(subject: Subject, needle: Needle, take: Take, rate: float) -> 
     discharges = _discharges(subject, take, name, muscle, healthy_force)
     units = np.unique(discharges.units)
     insertion = insert(needle, muscle, units, draw)
-    sources, templates = needle_sources(muscle, insertion, discharges, rate, draw.rng("jitter"))
+    track = hand_track(needle, _control_times(subject.trial(take)), draw)
+    sources, templates = needle_sources(
+        muscle, insertion, discharges, rate, draw.rng("jitter"), track
+    )
     span = (-SETTLING_S, subject.trial(take).duration)
     spontaneous = {
         kind: spontaneous_sources(expected, insertion, span, rate, draw.rng(kind), sharp=sharp)

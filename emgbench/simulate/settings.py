@@ -29,6 +29,10 @@ class Anatomy(Settings):
     zone_scatter: Quantity = quantity(2, 0, 15, "SD of end plates between units, mm")
     tendon_scatter: Quantity = quantity(4, 0, 15, "SD of the fibres' ends, mm")
     jitter: Quantity = quantity(15, 0, 200, "SD of a junction's delay, µs")
+    lowest_rate: Quantity = quantity(8, 4, 16, "firing rate of a unit at its threshold, Hz")
+    rate_gain: Quantity = quantity(1, 0.2, 20, "rise of the firing rate with the drive, Hz")
+    irregularity: Quantity = quantity(0.2, 0.02, 0.3, "coefficient of variation of the intervals")
+    doublets: Quantity = quantity(0, 0, 0.3, "share of discharges that a second follows at once")
     aged: Quantity = quantity(0, 0, 0.8, "share of motoneurons lost to age")
 
 
@@ -37,18 +41,30 @@ class Electrode(Settings):
 
     afterpotential: Quantity = quantity(0, 0, 20, "area of the slow tail over that of the spike")
     recovery: Quantity = quantity(8, 0.5, 50, "time constant of that tail, ms")
+    slow_fall: Quantity = quantity(0, 0, 0.95, "share of the spike that falls more slowly")
+    fall_time: Quantity = quantity(0.6, 0.1, 5, "time constant of that fall, ms")
+    height: Quantity = quantity(0, 0, 160, "of the action potential, mV; 0: as its formula gives")
 
 
 class Needle(Electrode):
     """A concentric needle, inserted anew for each recording."""
 
     kind: Literal["needle"] = "needle"
-    steepness: Quantity = quantity(2, 0.5, 3, "λ of the action potential, 1/mm")
+    steepness: Quantity = quantity(2, 0.5, 6, "λ of the action potential, 1/mm")
     distance: Quantity = quantity([10, 25], 0, 100, "mm along the fibres from the end plates")
     focus: Quantity = quantity([0.3, 1], 0, 1, "rank of the site among 16, from dull to crisp")
     clearance: Quantity = quantity(0.05, 0, 0.5, "mm by which the tip pushes fibres away")
     shadow: Quantity = quantity(1, 0, 20, "reach of the cannula's shadow behind the bevel, mm")
     cannula: Quantity = quantity(10, 2, 60, "mm of shaft in the tissue")
+    conductivity: Quantity = quantity(0.063, 0.02, 0.5, "of the muscle across its fibres, S/m")
+    sway: Quantity = quantity(0, 0, 1.5, "SD of the needle's slow movement along its shaft, mm")
+    shake: Quantity = quantity(0, 0, 0.5, "SD of its fast movement, up to 5 Hz, mm")
+    pushes: Quantity = quantity(0, 0, 5, "sudden movements along the shaft, per second")
+    push: Quantity = quantity(0.4, 0, 2, "SD of their size, mm")
+    same_duration: bool = Field(
+        default=False,
+        description="the action potential lasts as long in every fibre; λ is that at 3.7 m/s",
+    )
 
 
 class Surface(Electrode):
@@ -90,9 +106,12 @@ class Amplifier(Settings):
 
     rate: float = Field(ge=500, le=100_000, default=2048, description="samples a second")
     mains: float = Field(default=50, ge=10, le=200, description="power-line frequency, Hz")
-    high_pass: Quantity = quantity(10, 0, 1000, "Hz, second order; 0 for none")
-    low_pass: Quantity = quantity(500, 50, 50_000, "Hz, second order")
+    high_pass: Quantity = quantity(10, 0, 1000, "Hz; 0 for none")
+    low_pass: Quantity = quantity(500, 50, 50_000, "Hz")
+    order: int = Field(default=2, ge=1, le=8, description="of these two Butterworth filters")
+    notch: Quantity = quantity(0, 0, 200, "width of a notch at the mains, Hz; 0 for none")
     noise: Quantity = quantity(2, 0, 1000, "white noise below the low-pass edge, µV RMS")
+    converter_noise: Quantity = quantity(0, 0, 1000, "white noise after the filters, µV RMS")
     hum: Quantity = quantity(0, 0, 10_000, "amplitude of the mains, µV")
     harmonics: Quantity = quantity(0.02, 0, 1, "its third and fifth harmonics, relative to it")
     drift: Quantity = quantity(0, 0, 10_000, "baseline wander before the filters, µV RMS")
@@ -124,6 +143,8 @@ class Trial(Settings):
     )
     miss: Quantity = quantity(0.1, 0, 2, "SD of the log of each muscle's true effort")
     unsteadiness: Quantity = quantity(0.05, 0, 2, "SD of the log of its slow fluctuation")
+    fluctuation_time: Quantity = quantity(0.25, 0.05, 2, "seconds over which that is smooth")
+    tremor: Quantity = quantity(0, 0, 1.5, "SD of the log of its fast fluctuation, up to 10 Hz")
     fatigue: Quantity = quantity(0, 0, 0.6, "share of velocity and strength lost by the end")
 
 

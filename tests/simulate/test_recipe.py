@@ -1,4 +1,5 @@
 import re
+import runpy
 from pathlib import Path
 
 import numpy as np
@@ -106,8 +107,21 @@ def test_the_manual_names_every_key_and_disease_and_its_example_works():
     assert simulate(subject, subject.takes[0]).recording.signal.shape == (4, 2 * 2048)
 
 
-@pytest.mark.parametrize(("name", "channels"), [("forearm", 4), ("grid", 65)])
+def test_the_table_of_keys_is_current():
+    script = runpy.run_path(str(ROOT / "docs" / "recipe_reference.py"))
+    current = script["PAGE"].read_text("utf-8")
+    assert script["current_page"]() == current, "Run: python docs/recipe_reference.py"
+
+
+@pytest.mark.parametrize(
+    ("name", "channels"),
+    [
+        ("generators/sim-forearm", 4),
+        ("benchmarks/realism/thigh", 4),
+        ("benchmarks/realism/grid", 65),
+    ],
+)
 def test_the_recipes_for_real_surface_data_have_its_layout(name, channels):
-    path = ROOT / "benchmarks" / "realism" / f"{name}.toml"
+    path = ROOT / f"{name}.toml"
     recipe = parse_recipe(path.read_text("utf-8"), path.name)
     assert recipe.electrode.channels_per_muscle * len(recipe.sites) == channels
