@@ -16,7 +16,7 @@ from sklearn.metrics import roc_auc_score
 from sklearn.svm import OneClassSVM
 
 from emgbench.datasets.controlled import controlled
-from emgbench.datasets.named.messekher import half_of
+from emgbench.datasets.named.halves import half_of
 from emgbench.models.estimators.one_class import pyod_detector
 from emgbench.models.loading import load_model
 from emgbench.models.pipelines.detectors import robust_ellipse

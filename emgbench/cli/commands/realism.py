@@ -17,7 +17,7 @@ def command(
         Option(
             "--half",
             metavar="odd|even|all",
-            help="Of messekher's subjects. Default: even, which sim-needle was not fitted to.",
+            help="Of messekher or biopatrec. Default: even, to which no recipe is fitted.",
         ),
     ] = None,
     features: Annotated[
@@ -27,13 +27,16 @@ def command(
     rate: options.Rate = None,
     unit: options.Unit = None,
     controlled: options.Controlled = False,
+    scale_free: Annotated[
+        bool, Option("--scale-free", help="The judges see each channel at unit RMS.")
+    ] = False,
     *,
     execution: options.Execution,
 ) -> None:
     """Compare a simulated cohort with real recordings, class by class.
 
-    Shows traces, spectra and features side by side, how well a classifier tells real from
-    simulated (AUC 0.5: not at all), and which features give the simulation away.
+    A panel of judges tries to tell real from simulated on controlled signals (AUC 0.5: not at
+    all). A closer look shows traces, spectra, and the features that give the simulation away.
 
     \b
     Examples:
@@ -53,6 +56,7 @@ def command(
         rate=rate,
         unit=unit,
         controlled=controlled,
+        scale_free=scale_free,
         **execution,
     )
     print_document(document)

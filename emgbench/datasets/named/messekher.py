@@ -7,9 +7,10 @@ from typing import Any
 import pandas as pd
 
 from emgbench.core.dataset import Dataset
-from emgbench.core.errors import InputError, unknown_name
+from emgbench.core.errors import InputError
 from emgbench.core.sources import Cached
 from emgbench.datasets.named.checksums import files_at
+from emgbench.datasets.named.halves import half_of as half_of
 from emgbench.datasets.registry import Download, dataset, locate, nothing_found
 from emgbench.io.formats.fixed_width import FixedWidthSignal
 from emgbench.io.members import find_members
@@ -24,7 +25,6 @@ _COPY = (
 )
 _PUBLISHER = "https://data.mendeley.com/public-api/zip/543xpjycj9/download/1"
 _FIELD_WIDTH = 11
-_HALVES = {"odd": (1,), "even": (0,), "all": (0, 1)}
 _LABELS = {"hea": "healthy", "myo": "myopathy", "neu": "neuropathy"}
 _MUSCLES = {"d": "deltoid", "b": "biceps"}
 _SIDES = {"l": "left", "r": "right"}
@@ -62,14 +62,6 @@ def messekher(root: Path | None = None) -> Dataset:
         "subjects have more recordings each: see `emgbench audit messekher`.",
     ]
     return Dataset("messekher", table, sources, mains=50.0, notes=notes)
-
-
-def half_of(dataset: Dataset, half: str) -> Dataset:
-    """The odd- or even-numbered subjects of messekher. `sim-needle` is fitted to the odd ones."""
-    if half not in _HALVES:
-        raise unknown_name("half", half, _HALVES)
-    chosen = dataset.take((dataset.table["number"] % 2).isin(_HALVES[half]).to_numpy())
-    return chosen if half == "all" else chosen.replace(name=f"{dataset.name} ({half}-numbered)")
 
 
 def _describe(name: PurePosixPath, where: object) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from functools import partial
 from emgbench.core.dataset import Dataset
 from emgbench.core.text import counted
 from emgbench.datasets import load_dataset
-from emgbench.datasets.named.messekher import half_of
+from emgbench.datasets.named.halves import half_of
 from emgbench.datasets.simulated import simulated_dataset
 from emgbench.tasks.task import TASKS, Task, task
 
@@ -76,6 +76,20 @@ def _half(half: str) -> Loader:
     return lambda seed: half_of(load_dataset("messekher"), half)
 
 
+def _controlled(load: Loader) -> Loader:
+    return lambda seed: load_dataset(load(seed), controlled=True)
+
+
 # Tested on real patients that the recipe was not fitted to.
 _register("sim-to-real", "Simulated training, real test", _simulated, _half("even"))
 _register("odd-to-even", "Real training, the same test as sim-to-real", _half("odd"), _half("even"))
+_register(
+    "sim-to-real-controlled",
+    "Simulated training, real test, without hum and drift",
+    *map(_controlled, (_simulated, _half("even"))),
+)
+_register(
+    "odd-to-even-controlled",
+    "Real training, the same test, without hum and drift",
+    *map(_controlled, (_half("odd"), _half("even"))),
+)

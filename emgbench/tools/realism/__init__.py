@@ -9,15 +9,16 @@ from emgbench.core.files import OutputFolder
 from emgbench.core.task_info import healthy_label
 from emgbench.datasets import load_dataset
 from emgbench.datasets.load import is_dataset
-from emgbench.datasets.named.messekher import half_of
-from emgbench.datasets.simulated import simulated_dataset
+from emgbench.datasets.named.halves import FITTED_RECIPES, half_of
+from emgbench.datasets.simulated import load_recipe, simulated_dataset
 from emgbench.engine import Execution
 from emgbench.io import read
 from emgbench.report import Document, save_report
-from emgbench.tools.realism.comparison import compare
+from emgbench.tools.realism.comparison import compare, panel_of
 from emgbench.tools.realism.report import realism_document
 
 CALIBRATION_DATA = "messekher"
+_UNKNOWN_GAIN = ("biopatrec",)
 
 
 def realism(
@@ -35,18 +36,30 @@ def realism(
     timeout: float | None = None,
     scheduler: Any = None,
     controlled: bool = False,
+    scale_free: bool = False,
 ) -> Document:
-    """Write the comparison to `out` as a page, realism.csv and features.csv; give the page."""
+    """Write the comparison to `out` as a page and three tables, and give the page.
+
+    The panel of judges always sees controlled signals; with `scale_free`, each channel at unit
+    RMS. `controlled` and `features` are for the closer look at single features.
+    """
     simulated = simulated_dataset(recipe, seed, subjects)
     real = real_recordings(against, simulated, half=half, rate=rate, unit=unit)
     if real.simulated:
         raise InputError(f"{real.name} is simulated itself. Give real recordings as --against.")
     simulated, real = (load_dataset(side, controlled=controlled) for side in (simulated, real))
-    expected = ("realism.csv", "features.csv", "index.html", "report.md")
-    folder = OutputFolder(out, "realism", expected)
-    result = compare(simulated, real, features, Execution(seed, jobs, timeout, scheduler))
-    document = realism_document(result)
-    save_report(document, folder, {"realism": result.aucs, "features": result.giveaways})
+    expected = ("judges.csv", "realism.csv", "features.csv", "index.html", "report.md")
+    folder, execution = (
+        OutputFolder(out, "realism", expected),
+        Execution(seed, jobs, timeout, scheduler),
+    )
+    result = compare(simulated, real, features, execution)
+    scale_free = scale_free or against in _UNKNOWN_GAIN
+    needle = load_recipe(recipe)[1].electrode.kind == "needle"
+    judges = panel_of(simulated, real, execution, needle=needle, scale_free=scale_free)
+    document = realism_document(result, judges, scale_free=scale_free)
+    tables = {"judges": judges, "realism": result.aucs, "features": result.giveaways}
+    save_report(document, folder, tables)
     return document
 
 
@@ -68,12 +81,13 @@ def real_recordings(
         )
     else:
         real = load_dataset(against, rate=rate, unit=unit)
-    if against != CALIBRATION_DATA:
+    fitted = FITTED_RECIPES.get(against) if isinstance(against, str) else None
+    if fitted is None:
         if half is not None:
-            raise InputError(f"--half divides {CALIBRATION_DATA}, not {real.name}.")
+            raise InputError(f"--half divides {' and '.join(FITTED_RECIPES)}, not {real.name}.")
         return real
     real = half_of(real, half or "even")
     if half in ("odd", "all"):
-        warning = "sim-needle is fitted to the odd-numbered subjects, so they flatter it."
+        warning = f"{fitted} is fitted to the odd-numbered subjects, so they flatter it."
         return real.replace(notes=[*real.notes, warning])
     return real

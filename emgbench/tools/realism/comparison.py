@@ -14,40 +14,25 @@ from emgbench.core.parallel import parallel_map
 from emgbench.core.recording import Floats, Recording
 from emgbench.core.seeds import derive_rng
 from emgbench.core.sources import Source
-from emgbench.dsp.filters import BandPass, Notch, Resample
 from emgbench.dsp.spectra import welch
 from emgbench.engine import Assignment, Execution, Fold, design_of, fit_folds, fold_predictions
 from emgbench.features import resolve
 from emgbench.models.estimators.boosting import BoostedTrees
 from emgbench.models.feature_model import Model
 from emgbench.models.front_end import FrontEnd
-from emgbench.stats import leaderboard
 from emgbench.stats.plain import auc
 from emgbench.tasks.task import Task
+from emgbench.tools.realism.panel import HIGHEST_RATE, Preparation, judge
+from emgbench.tools.realism.sides import (
+    LEAST_SUBJECTS,
+    REAL,
+    SIMULATED,
+    Levelling,
+    aucs_of,
+    paired_classes,
+)
 
-REAL, SIMULATED = "real", "simulated"
-LEAST_SUBJECTS = 5
-
-_HIGHEST_RATE, _LONGEST_S, _BAND = 4096.0, 5.0, (20.0, 2000.0)
 _EXAMPLES = 3
-
-
-@dataclasses.dataclass(frozen=True)
-class Levelling:
-    """One length, rate and band for both sides, so that none of these can give them away."""
-
-    rate: float
-    seconds: float
-
-    @property
-    def band(self) -> tuple[float, float]:
-        return _BAND[0], _BAND[1] if self.rate == _HIGHEST_RATE else 0.45 * self.rate
-
-    def __call__(self, recording: Recording) -> Recording:
-        length = min(round(self.seconds * recording.rate), recording.n_samples)
-        first = (recording.n_samples - length) // 2
-        middle = recording.replace(signal=recording.signal[:, first : first + length])
-        return Notch()(BandPass(*self.band)(Resample(self.rate)(middle)))
 
 
 @dataclasses.dataclass(frozen=True)
@@ -76,12 +61,8 @@ class Realism:
 
 def compare(simulated: Dataset, real: Dataset, features: Any, execution: Execution) -> Realism:
     chosen = resolve(features)
-    pairs, notes = _paired_classes(simulated, real)
-    sources = [both.source(row) for both in pairs.values() for row in range(len(both))]
-    shapes = np.array(list(parallel_map(_shape, sources, jobs=execution.jobs, label="Loading")))
-    levelling = Levelling(
-        min(_HIGHEST_RATE, shapes[:, 0].min()), min(_LONGEST_S, shapes[:, 1].min())
-    )
+    pairs, notes = paired_classes(simulated, real)
+    levelling = Levelling.for_signals(*_least_shape(pairs, execution))
     muscles = [set(side.table.get("muscle", ())) for side in (simulated, real)]
     if muscles[0] != muscles[1] or not muscles[0]:  # a name would tell the sides apart
         chosen = tuple(feature for feature in chosen if feature.name != "muscle")
@@ -98,36 +79,22 @@ def compare(simulated: Dataset, real: Dataset, features: Any, execution: Executi
     return Realism(simulated.name, real.name, levelling, classes, tables[0], tables[1], notes)
 
 
-def _paired_classes(simulated: Dataset, real: Dataset) -> tuple[dict[str, Dataset], list[str]]:
-    """For each class that both have, one dataset whose label is the side."""
-    spelling = {label.casefold(): label for label in real.classes}
-    pairs = {}
-    for label in simulated.classes:
-        if label.casefold() in spelling:
-            own = real.where(label=spelling.pop(label.casefold()))
-            pairs[label] = _joined({REAL: own, SIMULATED: simulated.where(label=label)})
-    if not pairs:
-        raise InputError(
-            f"{simulated.name} has the groups {', '.join(simulated.classes)} and {real.name} the "
-            f"labels {', '.join(real.classes)}. Name a group of the recipe after a real label."
-        )
-    alone = [*(label for label in simulated.classes if label not in pairs), *spelling.values()]
-    return pairs, [f"On one side only, and not compared: {', '.join(alone)}."] if alone else []
+def panel_of(
+    simulated: Dataset, real: Dataset, execution: Execution, *, needle: bool, scale_free: bool
+) -> pd.DataFrame:
+    """The judges' AUCs. Both sides come as recorded, since the panel controls them itself."""
+    pairs = paired_classes(simulated.replace(control=None), real.replace(control=None))[0]
+    rate, seconds = _least_shape(pairs, execution)
+    seconds = Levelling.for_signals(rate, seconds).seconds
+    preparation = Preparation(min(rate, HIGHEST_RATE), seconds, scale_free)
+    return judge(pairs, preparation, execution, needle=needle)
 
 
-def _joined(sides: dict[str, Dataset]) -> Dataset:
-    tables = [
-        pd.DataFrame(
-            {
-                "subject": f"{side}/" + dataset.table["subject"],
-                "split_group": [f"{side}/{group}" for group in dataset.split_groups()],
-                "label": side,
-            }
-        )
-        for side, dataset in sides.items()
-    ]
-    sources = [side.source(row) for side in sides.values() for row in range(len(side))]
-    return Dataset("real and simulated", pd.concat(tables), sources).pinned()
+def _least_shape(pairs: dict[str, Dataset], execution: Execution) -> tuple[float, float]:
+    """The lowest rate and the shortest length."""
+    sources = [both.source(row) for both in pairs.values() for row in range(len(both))]
+    shapes = np.array(list(parallel_map(_shape, sources, jobs=execution.jobs, label="Loading")))
+    return float(shapes[:, 0].min()), float(shapes[:, 1].min())
 
 
 def _shape(source: Source) -> tuple[float, float]:
@@ -175,10 +142,8 @@ def _discriminate(
     task = Task(both, positive=SIMULATED)
     folds = fit_folds([Assignment(task, model, _with_gains)], execution)[0].checked()
     tables, gains = zip(*folds.values(), strict=True)
-    board = leaderboard(folds.table(tables).assign(task="", model=""), {"": task.info()})
-    aucs = board[board["metric"] == "auc"].set_index("level").loc[["recording", "subject"]]
-    table = aucs[["value", "low", "high"]].rename(columns={"value": "auc"}).reset_index()
-    return table.assign(**counts), np.sum(gains, axis=0) / max(np.sum(gains), 1e-12)
+    shares = np.sum(gains, axis=0) / max(np.sum(gains), 1e-12)
+    return aucs_of(folds, tables).assign(**counts), shares
 
 
 def _with_gains(fold: Fold) -> tuple[pd.DataFrame, Floats]:

@@ -17,13 +17,9 @@ from emgbench.report.document import (
     Text,
 )
 from emgbench.report.style import COLOURS, new_figure
-from emgbench.tools.realism.comparison import (
-    LEAST_SUBJECTS,
-    REAL,
-    SIMULATED,
-    ClassComparison,
-    Realism,
-)
+from emgbench.tools.realism.comparison import ClassComparison, Realism
+from emgbench.tools.realism.panel import UNFITTED_JUDGE
+from emgbench.tools.realism.sides import LEAST_SUBJECTS, REAL, SIMULATED
 from emgbench.tools.simulate.report import ZOOM_S, plot_trace
 
 _COLOUR = {REAL: COLOURS[0], SIMULATED: COLOURS[1]}
@@ -39,7 +35,9 @@ _HEADINGS = {
 _FORMATS = {"AUC alone": ".2f", "share of the trees' gain": ".0%"}
 
 
-def realism_document(result: Realism) -> Document:
+def realism_document(
+    result: Realism, judges: pd.DataFrame | None = None, *, scale_free: bool = False
+) -> Document:
     low, high = result.levelling.band
     blocks: list[Block] = [
         Text(
@@ -47,6 +45,8 @@ def realism_document(result: Realism) -> Document:
             "not seen. At AUC 0.5 it cannot; at 1 it always can. With few real subjects it learns "
             "little, so read the interval too."
         ),
+        *([] if judges is None or judges.empty else _panel(judges, scale_free)),
+        Heading("A closer look at single features"),
         _summary(result.aucs),
     ]
     if result.aucs["auc"].isna().any():
@@ -58,7 +58,7 @@ def realism_document(result: Realism) -> Document:
         table = giveaways.dropna(axis=1, how="all").rename(columns=_HEADINGS)
         caption = "What differs most. AUC alone is above 0.5 where simulated values are higher."
         blocks += [
-            Heading(label),
+            Heading(label, 3),
             Table(table.head(_LISTED_FEATURES), caption, _FORMATS),
             Details("All features", [Table(table, formats=_FORMATS)]),
             _traces(comparison, name),
@@ -66,12 +66,41 @@ def realism_document(result: Realism) -> Document:
             _distributions(comparison, name, list(giveaways["feature"])),
         ]
     method = (
-        f"Both sides: the middle {result.levelling.seconds:g} s at {result.levelling.rate:g} Hz, "
+        f"The closer look takes the middle {result.levelling.seconds:g} s at "
+        f"{result.levelling.rate:g} Hz, "
         f"{low:g}-{high:g} Hz, mains notched, a row per channel. LightGBM, 5 repeats of 5 folds of "
         "subjects; 95% intervals over subjects."
     )
     blocks += [Text(note, "note") for note in (method, *result.notes)]
     return Document(f"Realism: simulated {result.simulated} against {result.real}", blocks)
+
+
+def _panel(judges: pd.DataFrame, scale_free: bool) -> list[Block]:
+    rows = judges[judges["level"] == "recording"]
+    judged = rows.dropna(subset="auc")
+    blocks: list[Block] = [
+        Text(f"Not judged. {note}", "warning") for note in set(rows["note"]) if note
+    ]
+    if judged.empty:
+        return blocks
+    worst = judged.loc[judged["auc"].idxmax()]
+    table = pd.DataFrame(
+        {
+            "judge": row.judge,
+            "class": row.label,
+            "real against simulated": Estimate(row.auc, row.low, row.high, ".2f"),
+            "real against real": Estimate(row.real_auc, row.real_low, row.real_high, ".2f"),
+        }
+        for row in judged.itertuples()
+    )
+    answer = f"The most severe judge is {worst.judge}, with AUC {worst.auc:.2f} on {worst.label}."
+    signals = "controlled signals" + ", each channel at unit RMS" * scale_free
+    note = (
+        "Real against real sets two random halves of the real subjects against each other; it "
+        f"needs {2 * LEAST_SUBJECTS} of them. No built-in recipe is fitted to the {UNFITTED_JUDGE}."
+    )
+    caption = f"AUC per recording, on {signals}. The most severe judge is first."
+    return [Text(answer, "answer"), Table(table, caption), Text(note, "note"), *blocks]
 
 
 def _summary(aucs: pd.DataFrame) -> Table:

@@ -1,0 +1,154 @@
+"""`run --simulated`: learning curves with and without simulated subjects in training."""
+
+import dataclasses
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from emgbench.core.dataset import Dataset
+from emgbench.core.errors import InputError
+from emgbench.core.seeds import derive_rng
+from emgbench.datasets.simulated import load_recipe, simulated_dataset
+from emgbench.engine import Assignment, Execution, FoldResults, fit_folds
+from emgbench.models.base import BaseModel
+from emgbench.simulate.recipe import checked_recipe
+from emgbench.stats.answers import levels, ranking_level
+from emgbench.stats.paired import delong
+from emgbench.stats.registry import METRICS
+from emgbench.stats.scored import Scored
+from emgbench.stats.worth import equivalent_size
+from emgbench.tasks.splits import Split
+from emgbench.tasks.task import Task
+from emgbench.tools.run.record import CurvePoint, LearningCurve
+
+SIZES = (3, 5, 10, 20)
+"""Real training subjects per class, beside none and all."""
+
+DRAWS = 5
+"""Of the training subjects, where a task has one test set and so no folds."""
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class _GivenSplits(Task):
+    given: tuple[Split, ...] = ()
+
+    def splits(self, seed: int) -> list[Split]:
+        return list(self.given)
+
+
+def simulated_helpers(recipe: str | Path, name: str, task: Task, seed: int) -> Dataset:
+    """The recipe's subjects of the task's classes, recorded at the task's rate and mains."""
+    if task.fold_step is not None or task.train_labels is not None or task.dataset.simulated:
+        raise InputError(
+            f"--simulated needs a task that trains on real classes, and {name} is none."
+        )
+    origin, plan = load_recipe(recipe)
+    groups = {label.casefold(): label for label in plan.groups}
+    if absent := [label for label in task.dataset.classes if label.casefold() not in groups]:
+        raise InputError(
+            f"{origin} has the groups {', '.join(plan.groups)}, and {name} needs {absent[0]!r}. "
+            "Copy the recipe, and name its groups after your labels."
+        )
+    first, values = task.dataset[0], plan.as_written()
+    own = {"rate": first.rate, **({"mains": first.mains} if first.mains else {})}
+    values["amplifier"] = values.get("amplifier", {}) | own
+    cohort = simulated_dataset(checked_recipe(values, f"{origin}, at the rate of {name}"), seed)
+    labels = {groups[label.casefold()]: label for label in task.dataset.classes}
+    cohort = cohort.where(label=labels)
+    table = cohort.table.assign(label=cohort.table["label"].map(labels))
+    return cohort.replace(name=origin, table=table)
+
+
+def learning_curves(
+    name: str, task: Task, helpers: Dataset, models: Mapping[str, BaseModel], execution: Execution
+) -> list[LearningCurve]:
+    """One for each model. Simulated subjects are only ever trained on."""
+    conditions = dict(_conditions(task, helpers, execution.seed))
+    asked = [Assignment(each, model) for model in models.values() for each in conditions.values()]
+    results, curves = iter(fit_folds(asked, execution)), []
+    for model in models:
+        folds = {condition: next(results) for condition in conditions}
+        curve = LearningCurve(
+            task=name, model=model, recipe=helpers.name, simulated_subjects=len(helpers.subjects)
+        )
+        for (size, helped), each in folds.items():
+            if failure := each.failures.get(0):
+                helping = " and simulated ones" * helped
+                curve.notes.append(
+                    f"With {size} real subjects per class{helping}: {failure.reason}"
+                )
+        curve.points = list(_points({c: each for c, each in folds.items() if not each.failures}))
+        curves.append(curve)
+    return curves
+
+
+def _conditions(task: Task, helpers: Dataset, seed: int) -> Iterator[tuple[tuple[int, bool], Task]]:
+    """By the number of real subjects per class, and whether the simulated ones join them."""
+    real, splits = task.dataset, task.splits(seed)
+    task = task.replace(dataset=_joined(real, helpers)).pinned()
+    fields = {field.name: getattr(task, field.name) for field in dataclasses.fields(Task)}
+    extra = np.arange(len(real), len(task.dataset))
+    counts = pd.DataFrame([real.take(split.train).class_sizes() for split in splits])
+    drawn = splits
+    if task.test_dataset is not None:
+        drawn = [dataclasses.replace(splits[0], repeat=repeat) for repeat in range(DRAWS)]
+    sizes = {
+        size: [_reduced(real, s, size, seed) for s in drawn]
+        for size in SIZES
+        if size < counts.min().min()
+    }
+    sizes[round(counts.mean().mean())] = splits
+    tested = np.unique(np.concatenate([split.test for split in splits]))
+    yield (0, True), _GivenSplits(**fields, given=(Split(0, 0, extra, tested),))
+    for size, own in sizes.items():
+        helped = (dataclasses.replace(split, train=np.append(split.train, extra)) for split in own)
+        yield (size, False), _GivenSplits(**fields, given=tuple(own))
+        yield (size, True), _GivenSplits(**fields, given=tuple(helped))
+
+
+def _joined(real: Dataset, helpers: Dataset) -> Dataset:
+    """The real rows keep their numbers and their settings, and so their cached features."""
+    table = helpers.table[
+        [c for c in ("subject", "label", "recording", *real.context_columns) if c in helpers.table]
+    ]
+    table = table.assign(**{c: "simulated/" + table[c] for c in ("subject", "recording")})
+    both = pd.concat([real.table, table], ignore_index=True)
+    return real.replace(table=both, sources=[*real.sources, *helpers.sources])
+
+
+def _reduced(real: Dataset, split: Split, size: int, seed: int) -> Split:
+    """A smaller training set is a part of each larger one."""
+    rng = derive_rng(seed, "learning curve", split.repeat, split.fold)
+    groups, labels = real.split_groups()[split.train], real.table["label"].to_numpy()[split.train]
+    chosen = [rng.permutation(np.unique(groups[labels == label]))[:size] for label in real.classes]
+    return dataclasses.replace(split, train=split.train[np.isin(groups, np.concatenate(chosen))])
+
+
+def _points(folds: Mapping[tuple[int, bool], FoldResults]) -> Iterator[CurvePoint]:
+    scored = {condition: _scored(each) for condition, each in folds.items()}
+    areas = {c: METRICS.get("auc")(each) for c, each in scored.items() if each.score is not None}
+    alone = {
+        size: float(area.value) for (size, helped), area in areas.items() if area and not helped
+    }
+    for (size, helped), area in areas.items():
+        if area is None:
+            continue
+        point = CurvePoint(
+            real_subjects=size, with_simulated=helped, auc=area.value, low=area.low, high=area.high
+        )
+        if helped and alone:
+            point.worth, point.worth_is = equivalent_size(alone, point.auc)
+        if helped and size in alone:
+            gain = delong(scored[size, True], scored[size, False]).interval
+            point.gain, point.gain_low, point.gain_high = map(float, gain[:3])
+        yield point
+
+
+def _scored(folds: FoldResults) -> Scored:
+    info = folds.assignment.task.info()
+    if len(folds.splits) == 1:  # no tested subject has trained any model
+        info = dataclasses.replace(info, cross_validated=False)
+    answers = dict(levels(folds.table().assign(task="", model=""), info))
+    return answers[ranking_level(info, answers)].scored
