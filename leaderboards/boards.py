@@ -13,8 +13,10 @@ RUNS = {
     "sim-to-real": "run sim-to-real",
     "synthetic": "run synthetic",
     "quick": "run quick",
-    "needle-simulated": "run needle --repeats 1 "
+    "needle-simulated": "run needle --repeats 1 --controlled "
     + " ".join(f"--task sim-needle/{question}" for question in QUESTIONS),
+    "learning-curves": "run --model envelope --model shap-lightgbm --simulated sim-needle "
+    + " ".join(f"--task odd-to-even-controlled/{question}" for question in QUESTIONS),
 }
 
 REPRODUCTIONS = {
@@ -39,4 +41,12 @@ REPORTS = {
     **{f"audit-{data}": f"audit {data}" for data in ("messekher", "uci-knee", "physionet-emgdb")},
 }
 
-COMMANDS = RUNS | REPRODUCTIONS | REPORTS
+COMMANDS = {name: f"{line} --refit" for name, line in RUNS.items()} | REPRODUCTIONS | REPORTS
+
+# The runs whose predictions ship in the wheel. Those of `quick` are among those of `synthetic`.
+SHIPPED = ("needle", "surface", "sim-to-real", "synthetic")
+
+
+def folder_of(name: str) -> Path:
+    kind = "suites" if name in RUNS else "reproductions" if name in REPRODUCTIONS else "reports"
+    return HERE / kind / name

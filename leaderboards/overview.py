@@ -8,7 +8,7 @@ from scipy.stats import spearmanr
 from emgbench.core.files import atomic_path
 from emgbench.report import Estimate
 from emgbench.tools.run.record import RunRecord
-from leaderboards.boards import HERE, QUESTIONS, REPORTS, REPRODUCTIONS, RUNS
+from leaderboards.boards import HERE, QUESTIONS, REPORTS, REPRODUCTIONS, RUNS, folder_of
 
 _NO_MUSCLE = ("chance", "shortcuts")
 _RHO = "**Spearman's ρ**"
@@ -38,8 +38,8 @@ def rewrite_overview() -> None:
 
 def ranked_rows(name: str) -> pd.DataFrame:
     """A board's rows at the level that ranks each task."""
-    levels = pd.read_csv(HERE / name / "standings.csv")[["task", "level"]].drop_duplicates()
-    return pd.read_csv(HERE / name / "leaderboard.csv").merge(levels).query("status == 'ok'")
+    levels = pd.read_csv(folder_of(name) / "standings.csv")[["task", "level"]].drop_duplicates()
+    return pd.read_csv(folder_of(name) / "leaderboard.csv").merge(levels).query("status == 'ok'")
 
 
 def _aucs(name: str) -> pd.DataFrame:
@@ -49,8 +49,8 @@ def _aucs(name: str) -> pd.DataFrame:
 def _suites() -> str:
     rows = []
     for name in RUNS:
-        link = f"[{name}]({name}/leaderboard.md)"
-        for task, info in RunRecord.read(HERE / name / "run.json").tasks.items():
+        link = f"[{name}](suites/{name}/leaderboard.md)"
+        for task, info in RunRecord.read(folder_of(name) / "run.json").tasks.items():
             own = _aucs(name).query("task == @task")
             best = own.loc[own["value"].idxmax()]
             equal = list(own["model"][own["value"] == best["value"]])
@@ -64,7 +64,8 @@ def _suites() -> str:
 
 def _reports(commands: dict[str, str]) -> str:
     rows = [
-        [f"[{name}]({name}/report.md)", f"`emgbench {line}`"] for name, line in commands.items()
+        [f"[{name}]({folder_of(name).parent.name}/{name}/report.md)", f"`emgbench {line}`"]
+        for name, line in commands.items()
     ]
     return _table(["report", "command"], rows)
 
@@ -76,7 +77,8 @@ def _trust() -> str:
     columns = {}
     for question in QUESTIONS:
         simulated, real = (
-            aucs[f"{data}/{question}"].dropna() for data in ("sim-needle", "messekher-controlled")
+            aucs[f"{data}/{question}"].dropna()
+            for data in ("sim-needle-controlled", "messekher-controlled")
         )
         rho = spearmanr(simulated, real[simulated.index]).statistic
         cells = {model: f"{auc:.2f} / {real[model]:.2f}" for model, auc in simulated.items()}

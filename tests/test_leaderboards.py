@@ -6,7 +6,7 @@ import pytest
 import emgbench
 from emgbench.tasks.suites import load_suite, suite_files
 from emgbench.tools.run.record import RunRecord
-from leaderboards.boards import COMMANDS, HERE, RUNS
+from leaderboards.boards import COMMANDS, HERE, RUNS, folder_of
 from leaderboards.overview import overview
 
 SAMPLE = [
@@ -18,14 +18,14 @@ SAMPLE = [
 
 
 def published(board):
-    return pd.read_csv(HERE / board / "leaderboard.csv")
+    return pd.read_csv(folder_of(board) / "leaderboard.csv")
 
 
 @pytest.mark.parametrize(("board", "task", "model", "data"), SAMPLE)
 def test_a_sample_of_rows_is_recomputed(real_data, board, task, model, data):
     if data:
         real_data(data)
-    fresh = emgbench.run(task=task, model=model, audit=False).leaderboard
+    fresh = emgbench.run(task=task, model=model, audit=False, refit=True).leaderboard
     rows = published(board).merge(fresh, on=["task", "model", "level", "metric"])
     rows = rows[rows["metric"].isin(["auc", "balanced_accuracy", "sensitivity", "specificity"])]
     assert len(rows) >= 8
@@ -45,13 +45,14 @@ def test_the_first_study_scores_as_an_independent_script_did():
 
 @pytest.mark.parametrize("name", suite_files())
 def test_every_suite_is_published_whole_and_its_record_opens(name):
-    suite, record = load_suite(name), RunRecord.read(HERE / name / "run.json")
+    suite, record = load_suite(name), RunRecord.read(folder_of(name) / "run.json")
     expected = {(task, model) for task in suite.tasks for model in suite.models}
     assert set(published(name)[["task", "model"]].itertuples(index=False)) == expected
-    assert record.command == f"emgbench {RUNS[name]} --out {name}"
+    assert record.command.startswith(f"emgbench {RUNS[name]} --")
+    assert not any(entry.published_by for entry in record.entries)
     assert not record.failures
 
 
 def test_the_overview_agrees_with_the_boards():
     assert overview() == (HERE / "README.md").read_text(encoding="utf-8")
-    assert all(any((HERE / name).glob("*.md")) for name in COMMANDS)
+    assert all(any(folder_of(name).glob("*.md")) for name in COMMANDS)

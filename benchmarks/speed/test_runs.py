@@ -64,7 +64,16 @@ def messekher():
 def test_a_cold_run_against_a_script_and_on_two_cores(benchmark, record_ratio, messekher, tmp_path):
     """The best of two turns each, since a shared machine's speed drifts from minute to minute."""
     tasks = [f"--task=messekher/{name}" for name in QUESTIONS]
-    run = [*RUN, *tasks, "--model", "shap-lightgbm", "--no-audit", "--out", tmp_path / "out"]
+    run = [
+        *RUN,
+        *tasks,
+        "--model",
+        "shap-lightgbm",
+        "--refit",
+        "--no-audit",
+        "--out",
+        tmp_path / "out",
+    ]
     peer = [sys.executable, Path(__file__).with_name("plain_script.py"), messekher]
     commands = [[*peer, *QUESTIONS.values()], [*run, "--jobs", "1"], [*run, "--jobs", "2"]]
 
@@ -82,12 +91,37 @@ def test_a_cold_run_against_a_script_and_on_two_cores(benchmark, record_ratio, m
 
 @pytest.mark.usefixtures("messekher")
 def test_a_warm_rerun_of_needle(benchmark, record_ratio, tmp_path):
-    command = [*RUN, "needle", "--out", tmp_path / "out"]
+    command = [*RUN, "needle", "--refit", "--out", tmp_path / "out"]
     cold = measure(command, tmp_path / "cache")
     warm = once(benchmark, command, tmp_path / "cache")
     print(f"cold {cold}\nwarm {warm}")
     record_ratio("cold needle: minutes of processor time", cold.cpu / 60)
     record_ratio("warm / cold needle", warm.cpu / cold.cpu, at_most=0.05)
+
+
+MINE = """from sklearn.linear_model import LogisticRegression
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+
+model = make_pipeline(StandardScaler(), LogisticRegression(class_weight="balanced"))
+"""
+
+
+@pytest.mark.usefixtures("messekher")
+def test_a_simple_model_beside_the_published_board(benchmark, record_ratio, tmp_path):
+    (tmp_path / "mine.py").write_text(MINE)
+    command = [
+        *RUN,
+        "needle",
+        "--model",
+        f"{tmp_path / 'mine.py'}:model",
+        "--out",
+        tmp_path / "out",
+    ]
+    alone = measure([*command, "--only"], tmp_path / "cache-alone")
+    beside = once(benchmark, command, tmp_path / "cache-beside")
+    record_ratio("beside the board: seconds", beside.wall)
+    record_ratio("beside the board / alone", beside.wall / alone.wall, at_most=1.5)
 
 
 def write_cohort(folder, subjects):

@@ -18,7 +18,7 @@ def cache_folder() -> Path:
 
 
 def shipped(folder: str) -> Path:
-    """`generators` or `benchmarks/suites`: inside the wheel, or beside the package in a clone."""
+    """A folder such as `generators`: inside the wheel, or beside the package in a clone."""
     package = Path(__file__).resolve().parents[1]
     in_wheel = package / "_shipped"
     return (in_wheel if in_wheel.is_dir() else package.parent) / folder

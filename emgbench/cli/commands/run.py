@@ -31,6 +31,9 @@ def command(
     pretrained: Annotated[
         bool, Option("--pretrained", help="Score the fitted models of --model as they are.")
     ] = False,
+    refit: Annotated[
+        bool, Option("--refit", help="Fit the published models again, and not only your own.")
+    ] = False,
     features: options.Features = None,
     data: options.Data = None,
     test_data: Annotated[
@@ -46,6 +49,14 @@ def command(
     audit: Annotated[
         bool, Option("--audit/--no-audit", help="Check the data for shortcuts and duplicates.")
     ] = True,
+    simulated: Annotated[
+        str | None,
+        Option(
+            "--simulated",
+            metavar="RECIPE",
+            help="Also measure what this recipe's subjects are worth as extra training data.",
+        ),
+    ] = None,
     out: options.OptionalOut = None,
     *,
     reading: options.Reading,
@@ -54,7 +65,8 @@ def command(
     """Benchmark models, and print a leaderboard.
 
     Your own models run beside the suite's. Without a suite, naming a registered model runs just
-    the models that you name. Results go to --out, by default a folder in emgbench-runs. Finished
+    the models that you name. Where a task is a published one, only your own models are fitted.
+    Results go to --out, by default a folder in emgbench-runs. Finished
     work is cached, so the same command resumes an interrupted run.
 
     \b
@@ -68,6 +80,9 @@ def command(
 
     choices = dict(invocation.params, out=None, jobs=None, timeout=None, scheduler=None)
     del choices["threads"], choices["cache"]
+    for newer in ("simulated", "refit"):  # a command keeps the folder that it had before these
+        if not choices[newer]:
+            del choices[newer]
     out = out or _default_folder(suite, task, data, choices)
     results = run(
         suite,
@@ -85,6 +100,8 @@ def command(
         by=by,
         correction=correction,
         audit=audit,
+        refit=refit,
+        simulated=simulated,
         out=out,
         command=shlex.join(["emgbench", *invocation.obj]),
         **reading,

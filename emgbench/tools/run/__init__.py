@@ -12,6 +12,7 @@ from emgbench.datasets import load_dataset
 from emgbench.datasets.load import ReadingOptions
 from emgbench.engine import Execution
 from emgbench.engine.pretrained import ScoringTask
+from emgbench.models import MODELS, BaseModel
 from emgbench.stats import checked_correction
 from emgbench.tasks.selection import Data, adjusted, chosen_protocol
 from emgbench.tasks.splits import RepeatedFolds
@@ -19,6 +20,7 @@ from emgbench.tasks.suites import load_suite
 from emgbench.tasks.task import Task
 from emgbench.tools.audit.findings import quick_findings
 from emgbench.tools.run.evaluation import evaluate
+from emgbench.tools.run.learning import learning_curves, simulated_helpers
 from emgbench.tools.run.lineup import chosen_models, chosen_tasks
 from emgbench.tools.run.record import RunRecord
 from emgbench.tools.run.results import Results, run_folder
@@ -56,15 +58,77 @@ def run(
     pretrained: bool = False,
     threads: int = 1,
     cache: bool = True,
+    simulated: str | Path | None = None,
+    refit: bool = False,
 ) -> Results:
-    """Benchmark models on tasks, as `emgbench run` does with the options of the same names.
+    """Benchmark models on tasks, as `emgbench run` does.
 
-    `tasks` and `models` (or `task` and `model`) each take one name or object, a list, or a mapping
-    from the leaderboard's names to them. `scheduler` may be a Dask client. Files are written only
-    if `out` is given; `command` is noted in them as what made the results.
+    Parameters
+    ----------
+    suite : str or Path, optional
+        A suite's name or file. The default is "quick", unless a task or data is given.
+    tasks, task : str, Task, list or dict, optional
+        The tasks, in place of the suite's. A dict maps the leaderboard's names to them.
+    models, model : str, object, list or dict, optional
+        The models, beside the suite's: anything that `load_model` takes. A dict maps names to them.
+    only : bool, default False
+        Run no models but the given ones.
+    features : str or list, optional
+        The features of bare classifiers and detectors.
+    data : str, Path or Dataset, optional
+        A dataset whose classes are to be told apart.
+    test_data : str, Path or Dataset, optional
+        Train on all the data, and test on this.
+    rate, unit, mains, context, controlled
+        As for `load_dataset`.
+    positive : str, optional
+        Of two classes, the one to detect.
+    prevalence : float, optional
+        The share of patients in the population, for the predictive values. The default is the
+        task's.
+    folds : int or "loso", optional
+        The number of folds, or "loso" to leave one subject out. The default is 5.
+    repeats : int, optional
+        How often the folds are drawn. The default is 5.
+    by : str, optional
+        A column to break the results down by.
+    correction : str, default "holm"
+        The correction for many comparisons.
+    audit : bool, default True
+        Check the data for shortcuts and duplicates.
+    seed : int, default 0
+        The root of all random draws.
+    jobs : int, optional
+        The number of worker processes. The default is one for each core.
+    timeout : float, optional
+        The seconds that one fold may take.
+    scheduler : str or Client, optional
+        A Dask scheduler's address, or a Dask client.
+    threads : int, default 1
+        The threads of each worker.
+    cache : bool, default True
+        With False, all features and folds are computed again, also those of published models.
+    refit : bool, default False
+        Fit the published models again, where their published predictions would serve.
+    pretrained : bool, default False
+        Score fitted models as they are, once on each subject, and run no others.
+    simulated : str or Path, optional
+        A recipe. Learning curves then show what its subjects are worth as extra training data.
+    out : str or Path, optional
+        The folder for the results. Without it, no file is written.
+    command : str, optional
+        It is noted in the results as what made them.
 
-    `pretrained` scores fitted models as they are, once on each subject, and runs no others.
-    `threads` is for each worker. `cache=False` computes features and folds again.
+    Returns
+    -------
+    Results
+        The leaderboard and the predictions.
+
+    Examples
+    --------
+    >>> results = emgbench.run(task="sim-needle/myopathy", model="amplitude")
+    >>> results.standings["model"].tolist()
+    ['amplitude']
     """
     started = time.perf_counter()
     execution = Execution(seed, jobs, timeout, scheduler, threads, cache)
@@ -94,9 +158,16 @@ def run(
     lineup = chosen_models(
         listed, _either(models, model), list(questions.values()), features, only=only or pretrained
     )
+    helpers = {}
+    if simulated is not None:
+        if pretrained:
+            raise InputError("--simulated adds subjects to training, and --pretrained has none.")
+        helpers = {n: simulated_helpers(simulated, n, each, seed) for n, each in questions.items()}
     folder = None if out is None else run_folder(out)
 
-    evaluation = evaluate(questions, lineup, execution, by=by)
+    # The lineup lets no other model take a registered name.
+    published = [name for name in lineup if name in MODELS and cache and not refit]
+    evaluation = evaluate(questions, lineup, execution, by=by, published=published)
     record = RunRecord(
         title=f"Leaderboard: {Path(suite).stem}" if suite else "Leaderboard",
         command=command,
@@ -108,6 +179,12 @@ def run(
         entries=evaluation.entries,
         timings=evaluation.timings,
     )
+    for name, cohort in helpers.items():
+        ranked = [e.model for e in record.entries if e.task == name and e.status == "ok"]
+        learners = {n: m for n, m in lineup.items() if n in ranked and isinstance(m, BaseModel)}
+        record.learning_curves += learning_curves(
+            name, questions[name], cohort, learners, execution
+        )
     results = Results.of(evaluation.predictions, record, correction=correction)
     record.timings["total"] = time.perf_counter() - started
     if folder is not None:

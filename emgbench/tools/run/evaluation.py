@@ -1,13 +1,15 @@
 """Every model on every task, as one table of predictions."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import partial
+from itertools import product
 from typing import Any
 
 import pandas as pd
 
+from emgbench.core.cache.fingerprint import fingerprint
 from emgbench.core.dataset import Dataset
 from emgbench.core.errors import unknown_name
 from emgbench.core.predictions import PREDICTION_COLUMNS, in_order, with_columns
@@ -15,6 +17,7 @@ from emgbench.engine import Assignment, Execution, Fold, FoldResults, fit_folds,
 from emgbench.models.base import BaseModel
 from emgbench.tasks.task import Task
 from emgbench.tools.run.designed import designed_on_any
+from emgbench.tools.run.published import Row, published_rows
 from emgbench.tools.run.record import Entry
 
 COUNTS_GIVE_CLASS_AWAY = (
@@ -38,23 +41,37 @@ def evaluate(
     execution: Execution | None = None,
     *,
     by: str | None = None,
+    published: Collection[str] = (),
     **settings: Any,
 ) -> Evaluation:
     """`settings` are the fields of an `execution`, in its place. The column `by`, or else each
-    task's own, is kept with the predictions."""
+    task's own, is kept with the predictions. The models that `published` names are not fitted
+    where the package has their predictions."""
     started, assignments = time.perf_counter(), dict[tuple[str, str], Assignment]()
+    execution, rows = execution or Execution(**settings), dict[tuple[str, str], Row]()
     for task_name, task in tasks.items():
         # Only a fold step's columns have to come from the worker; others cost no new fit.
         columns = _columns(task, by)
         use: Any = partial(_with_columns, columns) if task.fold_step else fold_predictions
-        assignments |= {(task_name, n): Assignment(task, model, use) for n, model in models.items()}
-    results = fit_folds(list(assignments.values()), execution or Execution(**settings))
-    entries, tables, fingerprints = [], [], {}
-    for (task_name, model_name), folds in zip(assignments, results, strict=True):
-        entries.append(_entry(task_name, model_name, folds))
-        task, fingerprints[task_name] = tasks[task_name], folds.task_key
-        if not folds.failures:
-            table = folds.table().assign(task=task_name, model=model_name)
+        known = published_rows(task_name, task, published, execution.seed, execution.jobs)
+        rows |= {(task_name, n): row for n, row in known.items()}
+        assignments |= {
+            (task_name, n): Assignment(task, model, use)
+            for n, model in models.items()
+            if n not in known
+        }
+    results, fingerprints = fit_folds(list(assignments.values()), execution), {}
+    for key, folds in zip(assignments, results, strict=True):
+        rows[key] = _entry(*key, folds), None if folds.failures else folds.table()
+        fingerprints[key[0]] = folds.task_key
+    entries, tables = [], []
+    for task_name, model_name in product(tasks, models):
+        task, (entry, table) = tasks[task_name], rows[task_name, model_name]
+        entries.append(entry)
+        if task_name not in fingerprints:
+            fingerprints[task_name] = fingerprint(task.pinned())
+        if table is not None:
+            table = table.assign(task=task_name, model=model_name)
             columns = () if task.fold_step else _columns(task, by)
             tables.append(in_order(with_columns(table, task.tested, columns)))
     predictions = pd.concat(tables or [pd.DataFrame(columns=PREDICTION_COLUMNS)], ignore_index=True)

@@ -32,6 +32,7 @@ class Entry(BaseModel):
     """How one model fared on one task. `seconds` is the time of all its fits, whenever made.
 
     `designed_on_these` says that some of the scored subjects also shaped the model's design.
+    `published_by` is the version of emgbench whose predictions were used in place of a fit.
     """
 
     task: str
@@ -43,7 +44,35 @@ class Entry(BaseModel):
     folds_fitted: int = 0
     folds_cached: int = 0
     designed_on_these: bool = False
+    published_by: str = ""
     log: str = Field(default="", exclude=True)
+
+
+class CurvePoint(BaseModel):
+    """The AUC after training on `real_subjects` per class. `gain` is what the simulated subjects
+    add, and `worth` the number of real subjects per class that would score the same alone."""
+
+    real_subjects: int
+    with_simulated: bool
+    auc: float
+    low: float
+    high: float
+    gain: float | None = None
+    gain_low: float | None = None
+    gain_high: float | None = None
+    worth: float | None = None
+    worth_is: str = ""
+
+
+class LearningCurve(BaseModel):
+    """Of one model on one task. `notes` say why a point is missing."""
+
+    task: str
+    model: str
+    recipe: str
+    simulated_subjects: int
+    points: list[CurvePoint] = []
+    notes: list[str] = []
 
 
 class RunRecord(BaseModel):
@@ -60,6 +89,7 @@ class RunRecord(BaseModel):
     by: str | None = None
     entries: list[Entry] = []
     timings: dict[str, float] = {}
+    learning_curves: list[LearningCurve] = []
 
     @property
     def failures(self) -> list[Entry]:

@@ -13,17 +13,27 @@ from emgbench.stats import Analysis, analyse
 from emgbench.stats.analysis import TABLES
 from emgbench.tools.run.record import RunRecord
 from emgbench.tools.run.report import leaderboard_page, leaderboard_summary
+from emgbench.tools.run.report.learning import learning_table
 from emgbench.tools.run.report.methods import methods_document
 
 _MAIN_FILES = ("predictions.csv", "leaderboard.csv", "leaderboard.md", "index.html", "run.json")
-_OTHER_FILES = ("methods.md", *(f"{name}.csv" for name in TABLES))
+_OTHER_FILES = ("methods.md", "learning_curves.csv", *(f"{name}.csv" for name in TABLES))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Results:
-    """`predictions` and `leaderboard` are the data frames behind the CSV files of those names.
+    """What `run` and `score` give. A notebook shows it as the leaderboard's page.
 
-    `analysis` has the standings, comparisons and breakdown too, and `record` is `run.json`.
+    Attributes
+    ----------
+    predictions : DataFrame
+        Every answer of every model: `predictions.csv`.
+    leaderboard : DataFrame
+        Every metric with its 95% interval: `leaderboard.csv`.
+    analysis : Analysis
+        All tables, such as the breakdown and the decision curves.
+    record : RunRecord
+        The tasks, the versions and each model's status: `run.json`.
     """
 
     predictions: pd.DataFrame
@@ -48,6 +58,10 @@ class Results:
         ]
         rows = [*analysis.leaderboard.to_dict("records"), *unranked]
         leaderboard = pd.DataFrame(rows, columns=analysis.leaderboard.columns)
+        versions = {(entry.task, entry.model): entry.published_by for entry in record.entries}
+        leaderboard["published_by"] = [
+            versions.get((row["task"], row["model"]), "") for row in rows
+        ]
         return cls(predictions, leaderboard, analysis, record)
 
     @property
@@ -59,6 +73,11 @@ class Results:
     def comparisons(self) -> pd.DataFrame:
         """The paired tests between models: `comparisons.csv`."""
         return self.analysis.comparisons
+
+    @property
+    def learning_curves(self) -> pd.DataFrame:
+        """The AUCs with and without `simulated` subjects in training: `learning_curves.csv`."""
+        return learning_table(self.record.learning_curves)
 
     @property
     def failed(self) -> bool:
@@ -75,6 +94,8 @@ class Results:
         folder.write_json("run.json", self.record.model_dump(mode="json"))
         for name, table in {**self.analysis.tables(), "leaderboard.csv": self.leaderboard}.items():
             folder.write_text(name, to_csv(table))
+        if len(curves := self.learning_curves):
+            folder.write_text("learning_curves.csv", to_csv(curves))
         for entry in self.record.failures:
             name = file_name(f"{entry.task}-{entry.model}")
             folder.write_text(f"logs/{name}.log", f"{entry.reason}\n\n{entry.log}")

@@ -10,6 +10,7 @@ from emgbench.stats import Analysis
 from emgbench.tools.run.record import RunRecord
 from emgbench.tools.run.report import plots, sentences, tables
 from emgbench.tools.run.report.board import Board, boards_of, metric_title, with_twins
+from emgbench.tools.run.report.learning import learning_blocks
 from emgbench.tools.run.report.overview import overview_figure
 
 
@@ -28,6 +29,7 @@ def leaderboard_summary(analysis: Analysis, record: RunRecord) -> Document:
         blocks.append(Bullets([note for note in dict.fromkeys(notes) if note not in told]))
         told.update(notes)
     blocks += [Text(""), sentences.legend(boards), *_audit_warnings(with_twins(boards))]
+    blocks += learning_blocks(record.learning_curves)
     blocks += [Heading("In short"), *_answers(boards)]
     return Document(record.title, blocks, _all_simulated(boards))
 
@@ -42,6 +44,7 @@ def leaderboard_page(predictions: pd.DataFrame, analysis: Analysis, record: RunR
             inner = [Text(sentences.answer(twin), "answer"), Text(sentences.setting(twin), "note")]
             evidence = _task(twin, predictions, f"task{number}-as-recorded")
             blocks.append(Details(f"As recorded: {twin.name}", [*inner, *evidence]))
+    blocks += learning_blocks(record.learning_curves)
     blocks += [*_across_tasks(analysis), *_provenance(record)]
     return Document(record.title, blocks, _all_simulated(boards))
 

@@ -32,7 +32,7 @@ _TITLES = {
     "sensitivity_at_95_specificity": "Se at 95% Sp",
 }
 _PREDICTIVE_VALUES = ("ppv", "npv")
-BEST_MARK, CORRECTED_MARK, NO_ERROR_MARK, DESIGNED_MARK = "*†‡§"
+BEST_MARK, CORRECTED_MARK, NO_ERROR_MARK, DESIGNED_MARK, PUBLISHED_MARK = "*†‡§°"
 MARKS = {
     **dict.fromkeys([CORRECTED, CAPPED], CORRECTED_MARK),
     **dict.fromkeys([NO_FALSE_POSITIVE, NO_FALSE_NEGATIVE], NO_ERROR_MARK),
@@ -119,9 +119,17 @@ class Board:
     def designed_on_these(self) -> list[str]:
         return [e.model for e in self.entries if e.designed_on_these and e.status == "ok"]
 
+    @cached_property
+    def published(self) -> dict[str, str]:
+        """The models that were not fitted in this run, and the version that fitted each."""
+        return {
+            e.model: e.published_by for e in self.entries if e.published_by and e.status == "ok"
+        }
+
     def marked(self, model: str) -> str:
         best = len(self.models) > 1 and model in self.near_best
-        return model + BEST_MARK * best + DESIGNED_MARK * (model in self.designed_on_these)
+        marks = BEST_MARK * best + DESIGNED_MARK * (model in self.designed_on_these)
+        return model + marks + PUBLISHED_MARK * (model in self.published)
 
     def metrics(self, level: str | None = None) -> list[str]:
         return list(dict.fromkeys(self.rows["metric"][self.rows["level"] == (level or self.level)]))

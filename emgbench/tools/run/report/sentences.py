@@ -12,6 +12,7 @@ from emgbench.tools.run.report.board import (
     DESIGNED_MARK,
     MARKS,
     NO_ERROR_MARK,
+    PUBLISHED_MARK,
     Board,
     metric_title,
 )
@@ -101,6 +102,11 @@ def legend(boards: Sequence[Board]) -> Text:
         said.append(f"{BEST_MARK} The best, or tied: not shown to be worse than another model.")
     if any(board.designed_on_these for board in boards):
         said.append(f"{DESIGNED_MARK} Designed on some of these subjects, which may flatter it.")
+    if versions := sorted({version for board in boards for version in board.published.values()}):
+        said.append(
+            f"{PUBLISHED_MARK} Published predictions of emgbench {joined(versions)}, on the same "
+            "signals and folds; --refit fits these models again."
+        )
     if CORRECTED_MARK in marks:
         said.append(f"{CORRECTED_MARK} Corrected for a cell that is empty, or nearly so.")
     if NO_ERROR_MARK in marks:
