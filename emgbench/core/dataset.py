@@ -19,18 +19,42 @@ from emgbench.core.sources import Controlled, Described, InMemory, PinnedSource,
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class Dataset:
-    """A table with one row per recording, and a source for each row's signal.
+    """Recordings, and a table of what is known about them that no model sees.
 
-    The table has the text columns `subject`, `label` and `recording` (a unique name, numbered per
-    subject if absent), and any others. Only `context_columns` reach a model. Subjects that share a
-    value in the optional `split_group` column always fall on the same side of a split.
+    Most users make one with `load_dataset` or `Dataset.from_arrays`.
 
-    A subject has one label, unless the dataset is `paired`: it holds altered copies of a subject's
-    recordings under another label, or the label changes within a person, as a gesture does. A
-    context column that is the label is found and put in `hidden_columns`, which no model sees.
-    `notes` and `credit` are shown with every result.
+    Parameters
+    ----------
+    name : str
+        What results and messages call it.
+    table : DataFrame
+        A row for each recording, with the columns `subject`, `label` and `recording` (a unique
+        name, numbered if absent), and any others. Subjects that share a value in the optional
+        column `split_group` always fall on the same side of a split.
+    sources : sequence
+        For each row, an object whose `load()` gives the `Recording`.
+    context_columns : sequence of str
+        The only columns that reach a model.
+    simulated : bool, default False
+        Whether results on it are marked as simulated.
+    paired : bool, default False
+        Whether a subject may have several labels, as with altered copies or gestures.
+    mains : float, optional
+        The power-line frequency in Hz.
+    credit : str, optional
+        Who recorded and labelled the data. It is shown with every result.
+    notes : sequence of str, optional
+        They are shown with every result too.
+    control : callable, optional
+        It is applied to each recording last, after any injection, as `--controlled` asks.
+    hidden_columns : sequence of str, optional
+        Context columns that give the label away, which no model sees. By default they are detected.
 
-    `control` is applied to each recording last, after any injection, as `--controlled` asks.
+    Examples
+    --------
+    >>> dataset = emgbench.load_dataset("sim-needle")
+    >>> dataset.classes
+    ('healthy', 'myopathy', 'neuropathy')
     """
 
     name: str
@@ -242,7 +266,7 @@ def _checked_table(name: str, given: pd.DataFrame, *, paired: bool) -> pd.DataFr
             raise InputError(f"{name}: the table has no {column!r} column.")
         if table[column].isna().any():
             raise InputError(f"{name}: row {table[column].isna().idxmax() + 1} has no {column}.")
-        table[column] = table[column].astype(str)
+        table[column] = table[column].astype(str).map(str)  # NumPy's strings print with their type
     if "recording" not in table:
         number = table.groupby("subject").cumcount() + 1
         table["recording"] = table["subject"] + "/" + number.astype(str)

@@ -20,10 +20,27 @@ KNOWN_CONTEXT = ("muscle", "side", "effort", "action")
 
 @dataclasses.dataclass(frozen=True, eq=False, init=False, repr=False)
 class Recording:
-    """A read-only signal in µV, channels × samples, at `rate` Hz.
+    """One read-only EMG signal, and what is known of it before a diagnosis.
 
-    `calibrated` is false where the values are converter counts and not µV.
-    `mains` is the power-line frequency in Hz, where it is known.
+    Parameters
+    ----------
+    signal : array_like
+        Channels × samples, or one channel, in µV.
+    rate : float
+        The sampling rate in Hz.
+    channels : sequence of str, optional
+        The channels' names.
+    context : mapping, optional
+        What a model may know, such as `muscle`, `side`, `effort` or `action`.
+    calibrated : bool, default True
+        False where the values are converter counts and not µV.
+    mains : float, optional
+        The power-line frequency in Hz, where it is known.
+
+    Examples
+    --------
+    >>> emgbench.Recording([0.0, 12.5, -8.0, 3.0], rate=2000).duration
+    0.002
     """
 
     signal: Floats

@@ -46,12 +46,39 @@ def load_dataset(
     jobs: int | None = 1,
     controlled: bool = False,
 ) -> Dataset:
-    """Open a named dataset, a manifest (or its folder), a BIDS folder or a `.toml` recipe.
+    """Open a named dataset, a manifest, a BIDS folder or a recipe.
 
-    `rate` and `unit` serve a manifest's rows that give none. `mains` is 50 or 60; a manifest's
-    is detected otherwise. `context` names further columns that models may see. With
-    `min_subjects`, a smaller class is reported along with a manifest's other problems.
-    `controlled` removes the traces of room and amplifier from every recording.
+    Parameters
+    ----------
+    reference : str, Path or Dataset
+        A name from `emgbench list datasets`, a manifest or its folder, a BIDS folder, or a `.toml`
+        recipe.
+    seed : int, default 0
+        For a simulated cohort.
+    rate : float, optional
+        The sampling rate in Hz, for a manifest's rows and files that state none.
+    unit : str, optional
+        The unit, such as "mV", likewise.
+    mains : float, optional
+        50 or 60 Hz. By default a manifest's is detected.
+    context : sequence of str, optional
+        Further columns of a manifest that models may see.
+    min_subjects : int, default 0
+        A smaller class is reported along with a manifest's other problems.
+    jobs : int, default 1
+        The processes that check a manifest's files.
+    controlled : bool, default False
+        Remove the traces of room and amplifier from every recording; see `control`.
+
+    Returns
+    -------
+    Dataset
+        Its signals are loaded when they are used.
+
+    Examples
+    --------
+    >>> emgbench.load_dataset("sim-needle")
+    Dataset('sim-needle', 120 subjects, 240 recordings, simulated)
     """
     if mains is not None and mains not in FREQUENCIES:
         raise InputError(f"Mains is at 50 or 60 Hz, not {mains!r}.")

@@ -115,9 +115,30 @@ def dataset(
     second_source: tuple[Download | Listing, ...] = (),
     summary: str = "",
 ) -> Callable[[Opener], Opener]:
-    """Register a function that gives a Dataset. If it has a parameter `seed`, it gets the run's.
+    """Register a function that gives a `Dataset`, so that `--data` knows it by name.
 
-    A dataset that needs files has `steps`, and its function reads `root or locate(name)`.
+    If the function has a parameter `seed`, it gets the run's. One that needs files reads them from
+    `root or locate(name)`.
+
+    Parameters
+    ----------
+    name : str
+        The dataset's name.
+    licence, citation : str, optional
+        They are shown with every result.
+    simulated : bool, default False
+        Whether the data is simulated.
+    steps : str, optional
+        How to get the files by hand.
+    downloads, second_source : tuple, optional
+        What `emgbench fetch` downloads, and what it tries if that fails.
+    summary : str, optional
+        For `emgbench list`. The default is the first line of the function's docstring.
+
+    Returns
+    -------
+    callable
+        A decorator.
     """
 
     def decorate(function: Opener) -> Opener:

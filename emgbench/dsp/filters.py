@@ -23,7 +23,13 @@ _MAD_OF_UNIT_NORMAL = 0.6744897501960817
 
 @dataclass(frozen=True)
 class Resample:
-    """Polyphase resampling to `rate` Hz, with anti-aliasing."""
+    """Polyphase resampling with anti-aliasing. Call it with a `Recording`.
+
+    Parameters
+    ----------
+    rate : float
+        The new sampling rate in Hz.
+    """
 
     rate: float
 
@@ -50,7 +56,19 @@ class Resample:
 
 @dataclass(frozen=True)
 class BandPass:
-    """Butterworth, from `low` to `high` Hz. An upper edge that the rate cannot hold is lowered."""
+    """A Butterworth band-pass filter. Call it with a `Recording`.
+
+    Parameters
+    ----------
+    low, high : float
+        The edges in Hz. An upper edge that the sampling rate cannot hold is lowered.
+    order : int, default 3
+        The order of the filter, which runs forwards and backwards.
+
+    Examples
+    --------
+    >>> filtered = emgbench.BandPass(20, 2000)(emgbench.simulate.sample_recording())
+    """
 
     low: float
     high: float
@@ -69,7 +87,15 @@ class BandPass:
 
 @dataclass(frozen=True)
 class LowPass:
-    """Butterworth, up to `hz`. An edge that the rate cannot hold is lowered."""
+    """A Butterworth low-pass filter. Call it with a `Recording`.
+
+    Parameters
+    ----------
+    hz : float
+        The edge in Hz. An edge that the sampling rate cannot hold is lowered.
+    order : int, default 3
+        The order of the filter, which runs forwards and backwards.
+    """
 
     hz: float
     order: int = 3
@@ -85,7 +111,15 @@ class LowPass:
 
 @dataclass(frozen=True)
 class HighPass:
-    """Butterworth, from `hz` up."""
+    """A Butterworth high-pass filter. Call it with a `Recording`.
+
+    Parameters
+    ----------
+    hz : float
+        The edge in Hz.
+    order : int, default 3
+        The order of the filter, which runs forwards and backwards.
+    """
 
     hz: float
     order: int = 3
@@ -101,9 +135,16 @@ class HighPass:
 
 @dataclass(frozen=True)
 class Notch:
-    """Removes `hz` (by default the recording's mains frequency) and its multiples.
+    """A notch filter for mains hum. Call it with a `Recording`.
 
-    `harmonics` counts the fundamental; multiples that the rate cannot hold need no notch.
+    Parameters
+    ----------
+    hz : float, optional
+        The frequency to remove. The default is the recording's mains frequency.
+    q : float, default 30
+        The quality factor: the frequency over the width of the notch.
+    harmonics : int, default 1
+        How many multiples of `hz` are removed, counting `hz` itself.
     """
 
     hz: float | None = None

@@ -25,7 +25,15 @@ Scope = Literal["window", "channels", "recording"]
 
 @dataclasses.dataclass(frozen=True)
 class Laws:
-    """What a feature promises beyond the universal laws. `emgbench.testing` checks each."""
+    """What a feature promises beyond the universal laws.
+
+    Attributes
+    ----------
+    scale_degree, rate_degree, bounds, may_be_nan, reference
+        As for `emgbench.testing.check_feature`, which tests them.
+    sign_invariant, offset_invariant, reversal_invariant : bool
+        Likewise.
+    """
 
     scale_degree: float | None = None
     """f(c·x) = c^degree · f(x) for c > 0."""
@@ -43,13 +51,30 @@ class Laws:
 
 @dataclasses.dataclass(frozen=True, repr=False)
 class Feature:
-    """A named function of windows. Its docstring is the formula; keyword-only arguments are its
-    parameters.
+    """A named function of windows.
 
-    By `scope`, the function takes windows (..., samples); windows of all channels together
-    (..., channels, samples); or a recording's `Epochs`, and then gives (windows, channels).
-    With `needs_rate` the rate in Hz follows the windows. With `of` it takes `of(windows, rate)` in
-    their place, which is computed once for all features that name the same `of`.
+    Its docstring is the formula, and its keyword-only arguments are its parameters.
+
+    Attributes
+    ----------
+    name, unit, source : str
+        What it is called, its unit, and where it was published.
+    function : callable
+        What computes it.
+    laws : Laws
+        What it promises.
+    scope : {"window", "channels", "recording"}
+        The function takes windows (..., samples); windows of all channels together (..., channels,
+        samples); or a recording's `Epochs`, and then gives (windows, channels).
+    needs_rate : bool
+        The rate in Hz follows the windows.
+    of : callable, optional
+        The function takes `of(windows, rate)` in place of the windows. That is computed once for
+        all features that name the same `of`.
+    min_samples, min_duration
+        The shortest window, in samples and in seconds.
+    changed : mapping
+        The parameters that differ from the function's defaults.
     """
 
     name: str

@@ -28,11 +28,28 @@ _FUSED_BLOCK_SAMPLES = 2**22
 
 
 def extract(windows: ArrayLike, rate: float, names: Names) -> Components:
-    """Features of windows (..., samples) in µV at `rate` Hz: column name → values (...).
+    """Compute features of an array of windows.
 
-    A window that holds NaN or infinity, or is too short for a feature, gives NaN. A feature that
-    spans channels takes the axis before the last as channels. One that needs the whole recording
-    takes each window as a recording with no context.
+    Parameters
+    ----------
+    windows : array_like
+        Of shape (..., samples), in µV. A feature that spans channels takes the axis before the last
+        as channels. One that needs the whole recording takes each window as a recording.
+    rate : float
+        The sampling rate in Hz.
+    names : str, callable or list
+        The features, as `resolve` takes them.
+
+    Returns
+    -------
+    dict
+        From each column's name to values of shape (...). A window that holds NaN or infinity, or is
+        too short for a feature, gives NaN.
+
+    Examples
+    --------
+    >>> float(emgbench.features.extract([3.0, -3.0, 3.0, -3.0], 1000, "rms")["rms"])
+    3.0
     """
     features, rate, x = resolve(names), checked_rate(rate), _real_array(windows)
     shape, length = x.shape[:-1], x.shape[-1]
@@ -50,9 +67,21 @@ def extract(windows: ArrayLike, rate: float, names: Names) -> Components:
 def extract_recording(
     recording: Recording, names: Names, window: float | None = None, step: float | None = None
 ) -> pd.DataFrame:
-    """A row for each window and channel: `channel`, `start` in seconds, then the features.
+    """Compute features of a recording, window by window.
 
-    `window` and `step` are in seconds. By default the whole recording is one window.
+    Parameters
+    ----------
+    recording : Recording
+        The signal.
+    names : str, callable or list
+        The features, as `resolve` takes them.
+    window, step : float, optional
+        In seconds. By default the whole recording is one window.
+
+    Returns
+    -------
+    DataFrame
+        A row for each window and channel: `channel`, `start` in seconds, and then the features.
     """
     features, epochs = resolve(names), Epochs.of(recording, window, step)
     channels = len(recording.channels)

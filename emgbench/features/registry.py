@@ -21,7 +21,27 @@ _LAWS = [field.name for field in dataclasses.fields(Laws)]
 
 
 def feature(name: str, **declared: Any) -> Callable[[Function], Function]:
-    """Register a function over the last axis. The keywords are fields of `Feature` and `Laws`."""
+    """Register a function over the last axis of an array as a feature.
+
+    Parameters
+    ----------
+    name : str
+        The feature's name, for `--features` and `FrontEnd`.
+    **declared
+        Fields of `features.Feature`, such as `unit` and `needs_rate`, and of `features.Laws`, such
+        as `scale_degree`.
+
+    Returns
+    -------
+    callable
+        A decorator.
+
+    Examples
+    --------
+    >>> @emgbench.feature("peak_to_peak", unit="µV", scale_degree=1, offset_invariant=True)
+    ... def peak_to_peak(x):
+    ...     return x.max(axis=-1) - x.min(axis=-1)
+    """
     laws = Laws(**{key: declared.pop(key) for key in _LAWS if key in declared})
 
     def register(function: Function) -> Function:
@@ -34,16 +54,35 @@ def feature(name: str, **declared: Any) -> Callable[[Function], Function]:
 
 
 def feature_set(name: str) -> Callable[[Callable[[], Names]], Callable[[], Names]]:
-    """Register a function that gives the set's features, in any form that `resolve` takes."""
+    """Register a function that lists features as a named set.
+
+    Parameters
+    ----------
+    name : str
+        The set's name.
+
+    Returns
+    -------
+    callable
+        A decorator, for a function that gives anything that `resolve` takes.
+    """
     return FEATURE_SETS.register(name)
 
 
 def resolve(names: Names) -> tuple[Feature, ...]:
-    """The features meant, in order and each once.
+    """Find the features that names and functions stand for.
 
-    A name is that of a set or a feature; a feature with parameters (`zc:threshold=10`); a function
-    in a file (`mine.py:f`); or several of these, split by commas. A `Feature`, a plain function
-    `f(x)` or `f(x, rate)`, and a list of any of these serve too.
+    Parameters
+    ----------
+    names : str, callable or list
+        The name of a set or a feature; a feature with parameters ("zc:threshold=10"); a function in
+        a file ("mine.py:f"); or several of these, split by commas. A `Feature`, a function `f(x)`
+        or `f(x, rate)`, and a list of any of these serve too.
+
+    Returns
+    -------
+    tuple of Feature
+        In order, and each once.
     """
     found: dict[str, Feature] = {}
     for entry in _features(names, ()):

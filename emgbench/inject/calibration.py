@@ -19,7 +19,15 @@ _MOST_STEPS = 30
 
 @dataclass(frozen=True)
 class Calibration:
-    """An injector's targets lie from `edge`, the end of the healthy range, to `far`."""
+    """Where an injector's targets lie.
+
+    Attributes
+    ----------
+    injector : str
+        Its name.
+    edge, far : float
+        The end of the healthy range, and the furthest target.
+    """
 
     injector: str
     edge: float
@@ -30,9 +38,21 @@ class Calibration:
 
 
 def calibrate(name: str, healthy: Iterable[Recording], channels: Channels = None) -> Calibration:
-    """The targets for an anomaly, from healthy recordings of *training* subjects.
+    """Find an anomaly's targets from the range of healthy recordings.
 
-    Pass the result to `apply` in place of a severity.
+    Parameters
+    ----------
+    name : str
+        The injector.
+    healthy : iterable of Recording
+        Of training subjects only.
+    channels : str, int or sequence, optional
+        The channels, by name or number. The default is all.
+
+    Returns
+    -------
+    Calibration
+        Pass it to `apply` in place of a severity.
     """
     injector = INJECTORS.get(name)
     values = [row[0] for each in healthy for row in healthy_values([injector], each, channels)]

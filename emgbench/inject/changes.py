@@ -19,8 +19,16 @@ _RANGES_IN_A_CELL = 1000  # a spreadsheet's cell holds 32,767 characters
 class Edit:
     """An injector's new samples for one channel.
 
-    `touched` is true wherever a sample may differ (None: anywhere), `bands` are the frequencies
-    in Hz that were altered, and `rate` is given only if it is a new one.
+    Attributes
+    ----------
+    x : ndarray
+        The samples.
+    touched : ndarray, optional
+        True wherever a sample may differ. The default is anywhere.
+    bands : tuple
+        The frequencies in Hz that were altered.
+    rate : float, optional
+        The sampling rate, if it is a new one.
     """
 
     x: Floats
@@ -33,8 +41,18 @@ class Edit:
 class Change:
     """What one injector did to one channel.
 
-    No sample outside `spans` (in seconds, the end excluded) differs. `feature` went from `before`
-    to `after`. `target` and `reachable` are set in the calibrated mode only.
+    Attributes
+    ----------
+    injector, channel, severity
+        What was asked for.
+    spans : tuple
+        No sample outside these differs. They are in seconds, and exclude their ends.
+    bands : tuple
+        The frequencies in Hz that were altered.
+    feature, before, after
+        The injector's marker, and its two values.
+    target, reachable
+        The marker's target, and whether it could be met; only where calibrated.
     """
 
     injector: str
@@ -56,7 +74,15 @@ class Change:
 
 @dataclass(frozen=True, eq=False)
 class Injection:
-    """A recording, and every change that was made to it, oldest first."""
+    """The result of `apply`.
+
+    Attributes
+    ----------
+    recording : Recording
+        The changed copy.
+    changes : tuple of Change
+        Every change that was made to it, the oldest first.
+    """
 
     recording: Recording
     changes: tuple[Change, ...] = ()

@@ -24,11 +24,32 @@ def apply(
     *,
     channels: Channels = None,
 ) -> Injection:
-    """A changed copy of the recording, and what was changed.
+    """Apply an injector to a recording.
 
-    `severity` runs from 0, which changes no bit, to 1; or it is the result of `calibrate`, and is
-    then solved for a target just outside the healthy range. To compose injectors, pass the result
-    of one to the next: its changes are kept.
+    Parameters
+    ----------
+    name : str
+        The injector; `emgbench list injectors` shows them.
+    recording : Recording or Injection
+        To compose injectors, pass the result of one to the next: its changes are kept.
+    severity : float or Calibration
+        From 0, which changes no bit, to 1. With the result of `calibrate`, it is solved for a
+        target just outside the healthy range.
+    seed : int, default 0
+        Of the injector's random draws.
+    channels : str, int or sequence, optional
+        The channels, by name or number. The default is all.
+
+    Returns
+    -------
+    Injection
+        A changed copy as `recording`, and what was changed as `changes`.
+
+    Examples
+    --------
+    >>> healthy = emgbench.simulate.sample_recording()
+    >>> emgbench.inject.apply("mains-50", healthy, 0.5).changes[0].injector
+    'mains-50'
     """
     return run_injector(INJECTORS.get(name), recording, severity, seed, channels)
 

@@ -20,9 +20,16 @@ Prepare = Callable[[Trace, np.random.Generator], Dial]
 
 @dataclasses.dataclass(frozen=True)
 class Marker:
-    """The feature that an injector moves, up (`direction` 1) or down (-1).
+    """The feature that an injector moves.
 
-    `measure` gets the new samples and the trace as it was.
+    Attributes
+    ----------
+    name : str
+        What it is called.
+    direction : {1, -1}
+        Up or down.
+    measure : callable
+        It gets the new samples and the `Trace` as it was.
     """
 
     name: str
@@ -32,7 +39,15 @@ class Marker:
 
 @dataclasses.dataclass(frozen=True)
 class Scale:
-    """Severity in physical terms: a level that runs evenly from `start` at 0 to `stop` at 1."""
+    """Severity in physical terms.
+
+    Attributes
+    ----------
+    start, stop : float
+        The level at severity 0 and 1. It runs evenly between them.
+    unit : str
+        The level's unit.
+    """
 
     start: float
     stop: float
@@ -72,12 +87,48 @@ INJECTORS: Registry[Injector] = Registry("injector", "emgbench.inject")
 
 
 def anomaly(name: str, scale: Scale, marker: Marker, **more: Any) -> Callable[[Prepare], Prepare]:
-    """Register a change that imitates disease, and that a model should catch."""
+    """Register a change that imitates disease, and that a model should catch.
+
+    Parameters
+    ----------
+    name : str
+        The injector's name.
+    scale : Scale
+        What a severity means in physical terms.
+    marker : Marker
+        The feature that it moves.
+    **more
+        Further fields of the injector.
+
+    Returns
+    -------
+    callable
+        A decorator, for a function of a `Trace` and a random generator. That gives a function from
+        a level on the scale to an `Edit`.
+    """
     return _registering(name, "anomaly", scale, marker, more)
 
 
 def nuisance(name: str, scale: Scale, marker: Marker, **more: Any) -> Callable[[Prepare], Prepare]:
-    """Register a change that must not alter a diagnosis."""
+    """Register a change that must not alter a diagnosis.
+
+    Parameters
+    ----------
+    name : str
+        The injector's name.
+    scale : Scale
+        What a severity means in physical terms.
+    marker : Marker
+        The feature that it moves.
+    **more
+        Further fields of the injector.
+
+    Returns
+    -------
+    callable
+        A decorator, for a function of a `Trace` and a random generator. That gives a function from
+        a level on the scale to an `Edit`.
+    """
     return _registering(name, "nuisance", scale, marker, more)
 
 

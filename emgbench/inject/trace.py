@@ -15,7 +15,15 @@ _LOWEST_EMG_HZ = 10.0
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """The read-only samples `x` of one channel, at `rate` Hz."""
+    """One channel, as an injector gets it.
+
+    Attributes
+    ----------
+    x : ndarray
+        The read-only samples.
+    rate : float
+        The sampling rate in Hz.
+    """
 
     x: Floats
     rate: float

@@ -55,20 +55,36 @@ class Design(NamedTuple):
 
 @dataclass(eq=False)
 class Model(BaseModel):
-    """A stateless `front_end`, whose tables are cached, and an `estimator`, which learns.
+    """A front end, whose features are cached, and an estimator, which learns.
 
-    The front end is any pure function from a `Recording` to rows of features. The optional, pure
-    `subject_stage` gets one subject's tables and contexts, and gives either a table for each
-    recording or one table for the subject. A recording's score is the mean over its rows, and a
-    subject's is the `pool` of its recordings.
+    A recording's score is the mean over its rows of features.
 
-    The estimator gets a data frame (an array unless `as_frame`) and classes numbered from 0, the
-    positive one being 1; and anonymous subject numbers if its `fit` takes `groups`. A fitted
-    `threshold_` is its operating point. `binary` fits it once per class where there are more than
-    two. `requires` maps the modules that it needs to the extra of emgbench that brings them.
+    Parameters
+    ----------
+    front_end : callable
+        A `FrontEnd`, or any pure function from a `Recording` to rows of features. It may also give
+        an array such as windows × channels × samples; the estimator then gets the windows of all
+        recordings in one float32 array.
+    estimator : object
+        A scikit-learn classifier. It gets classes numbered from 0, the positive one being 1, and
+        anonymous subject numbers if its `fit` takes `groups`. A fitted `threshold_` is its
+        operating point.
+    subject_stage : callable, optional
+        A pure function of one subject's tables and contexts. It gives a table for each recording,
+        or one table for the subject.
+    pool : {"mean", "median"}, default "mean"
+        How a subject's score follows from those of its recordings.
+    binary : bool, default False
+        Fit the estimator once for each class, where there are more than two.
+    as_frame : bool, default True
+        Whether the estimator gets a data frame, and not an array.
+    requires : mapping, optional
+        From each module that it needs to the extra of emgbench that brings it.
 
-    A front end may also give an array of more axes, such as windows × channels × samples. The
-    estimator then gets the windows of all recordings in one float32 array.
+    Examples
+    --------
+    >>> from sklearn.svm import SVC
+    >>> model = emgbench.Model(emgbench.FrontEnd(features="hudgins"), SVC())
     """
 
     front_end: Callable[[Recording], Any]

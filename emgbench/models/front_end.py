@@ -38,13 +38,28 @@ class NeedsRate:
 
 @dataclass(frozen=True)
 class FrontEnd:
-    """Turns a recording into a table of features: one row, or one per `window` (in seconds).
+    """The part of a model that learns nothing: from a recording to a table of features.
 
-    `features` is a set's name, or a list of names and functions. Of several `channels` a row holds
-    the "mean", or all of them as "columns" named `feature@channel`; or each has "rows" of its own.
+    Parameters
+    ----------
+    filters : sequence of callable, optional
+        They are applied in order, each from a `Recording` to a `Recording`.
+    features : str or list
+        A feature set's name, or a list of names and functions. With "raw" it gives the samples
+        instead: windows × channels × samples, in µV as float32.
+    window : float, optional
+        The length of a window in seconds; each gives a row. By default a recording is one window.
+    step : float, optional
+        The seconds from one window to the next. By default they do not overlap.
+    channels : {"mean", "columns", "rows"}, default "mean"
+        A row holds the mean over the channels, or all of them as columns named `feature@channel`;
+        or each channel has rows, or raw windows, of its own.
 
-    With the features "raw" it gives the samples: windows × channels × samples, in µV as float32.
-    With `channels="rows"`, each window then holds one channel.
+    Examples
+    --------
+    >>> front_end = emgbench.FrontEnd([emgbench.BandPass(20, 2000)], "rms, zc", window=0.25)
+    >>> front_end(emgbench.simulate.sample_recording()).shape
+    (4, 2)
     """
 
     filters: Sequence[Callable[[Recording], Recording]] = ()

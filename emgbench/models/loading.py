@@ -26,11 +26,26 @@ _PYOD = "pyod:"
 
 
 def load_model(reference: Any, features: Any = None) -> BaseModel:
-    """`reference` is a registered name, `file.py:name`, `package.module:name`, `pyod:NAME`, a
-    file that `emgbench train` saved, or the object. Such a file is code: load only what you trust.
+    """Turn anything that `--model` takes into a model with `fit` and `predict`.
 
-    The object, or what it gives when called, is a `Model`; a classifier or detector, which runs
-    on `features`; or has `fit_recordings` and `predict_recordings`.
+    Parameters
+    ----------
+    reference : str, Path or object
+        A registered name, "file.py:name", "package.module:name", "pyod:NAME", a file that `train`
+        saved, or the object itself. The object, or what it gives when called, is a `Model`, a
+        classifier or a detector, or has `fit_recordings` and `predict_recordings`. A saved file is
+        code: load it only from people whom you trust.
+    features : str or list, optional
+        The features of a bare classifier or detector.
+
+    Returns
+    -------
+    BaseModel
+        Its `fit` takes a `Dataset`.
+
+    Examples
+    --------
+    >>> fitted = emgbench.load_model("needle.model")  # doctest: +SKIP
     """
     return as_model(build(find(reference)), features, model_name(reference))
 

@@ -24,6 +24,7 @@ NEAR = 0.6
 
 _FELT = 1.5  # mm, beyond which a fibre's potential stays the same while the needle moves
 _SITES = 16
+_STOPS_SHORT = 0.1
 _FAR_STEP = 4  # distant fibres are smooth, and are computed at every fourth step
 
 
@@ -70,6 +71,21 @@ def insert(needle: Needle, muscle: Muscle, active: Array, draw: Draws) -> Insert
         needle.same_duration,
         draw(needle.conductivity),
     )
+
+
+def injured(muscle: Muscle, needle: Insertion, share: float, rng: np.random.Generator) -> Muscle:
+    """A wave that stops at the needle gives a sharp positive spike, and no negative one."""
+    if not share:
+        return muscle
+    fibres = muscle.fibres
+    hurt = np.abs(fibres.x - needle.x) < CANNULA_RADIUS
+    hurt[hurt] = rng.random(np.count_nonzero(hurt)) < share
+    before, beyond = needle.z - _STOPS_SHORT, needle.z + _STOPS_SHORT
+    end = np.where(hurt & (fibres.endplate < before), np.minimum(fibres.end, before), fibres.end)
+    start = np.where(
+        hurt & (fibres.endplate > beyond), np.maximum(fibres.start, beyond), fibres.start
+    )
+    return muscle.replace(fibres=fibres.replace(start=start, end=end))
 
 
 def fibre_potentials(fibres: Fibres, needle: Insertion, rate: float) -> Array:

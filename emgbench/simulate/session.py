@@ -14,7 +14,7 @@ from emgbench.simulate.coupling import coupled
 from emgbench.simulate.diseases import Mechanism
 from emgbench.simulate.lesions import afflict, age
 from emgbench.simulate.muscle import Array, Muscle, grow_muscle
-from emgbench.simulate.needle import insert, needle_sources
+from emgbench.simulate.needle import injured, insert, needle_sources
 from emgbench.simulate.quantity import Draws
 from emgbench.simulate.settings import Needle, Surface, Trial
 from emgbench.simulate.source import Afterpotential, Sources, superpose
@@ -167,6 +167,7 @@ def _needle_scene(subject: Subject, needle: Needle, take: Take, rate: float) -> 
     discharges = _discharges(subject, take, name, muscle, healthy_force)
     units = np.unique(discharges.units)
     insertion = insert(needle, muscle, units, draw)
+    muscle = injured(muscle, insertion, draw(needle.injury), draw.rng("injury"))
     track = hand_track(needle, _control_times(subject.trial(take)), draw)
     sources, templates = needle_sources(
         muscle, insertion, discharges, rate, draw.rng("jitter"), track

@@ -57,6 +57,7 @@ class Needle(Electrode):
     shadow: Quantity = quantity(1, 0, 20, "reach of the cannula's shadow behind the bevel, mm")
     cannula: Quantity = quantity(10, 2, 60, "mm of shaft in the tissue")
     conductivity: Quantity = quantity(0.063, 0.02, 0.5, "of the muscle across its fibres, S/m")
+    injury: Quantity = quantity(0, 0, 1, "share of the fibres in its way whose wave stops there")
     sway: Quantity = quantity(0, 0, 1.5, "SD of the needle's slow movement along its shaft, mm")
     shake: Quantity = quantity(0, 0, 0.5, "SD of its fast movement, up to 5 Hz, mm")
     pushes: Quantity = quantity(0, 0, 5, "sudden movements along the shaft, per second")

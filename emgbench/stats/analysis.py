@@ -21,9 +21,18 @@ TABLES = ("standings", "comparisons", "across_tasks", "breakdown", "thresholds",
 
 @dataclass(frozen=True)
 class Analysis:
-    """Tables that may be empty, and for each task the `notes` to read beside them.
+    """All that is computed from a table of predictions.
 
-    docs/statistics.md describes the columns.
+    Attributes
+    ----------
+    leaderboard, standings, comparisons, across_tasks : DataFrame
+        The CSV files of those names.
+    breakdown, thresholds, decision_curves : DataFrame
+        Likewise. They may be empty.
+    notes : dict
+        For each task, what to read beside the tables.
+    correction : str
+        The correction for many comparisons.
     """
 
     leaderboard: pd.DataFrame
@@ -48,7 +57,22 @@ def analyse(
     by: str | None = None,
     correction: str = "holm",
 ) -> Analysis:
-    """The leaderboard, the tests between models, and a breakdown by the column `by`."""
+    """Compute the leaderboard and the tests between models.
+
+    Parameters
+    ----------
+    predictions : DataFrame
+        The rows of `predictions.csv`.
+    tasks : mapping
+        From each task's name to its `Task.info()`.
+    by, correction
+        As for `emgbench.run`.
+
+    Returns
+    -------
+    Analysis
+        All tables.
+    """
     correction = checked_correction(correction)
     groups = breakdown(predictions, tasks, by)
     entries = entries_of(predictions, tasks)

@@ -31,10 +31,21 @@ Entries = dict[tuple[str, str], dict[str, Answers]]
 
 
 def leaderboard(predictions: pd.DataFrame, tasks: Mapping[str, TaskInfo]) -> pd.DataFrame:
-    """The rows of leaderboard.csv from those of predictions.csv.
+    """Compute every metric of every model, with its interval.
 
-    A metric that the predictions do not allow, such as AUC from labels alone, has no row.
-    With more than two classes, `sensitivity:myopathy` and the like score one against the rest.
+    Parameters
+    ----------
+    predictions : DataFrame
+        The rows of `predictions.csv`.
+    tasks : mapping
+        From each task's name to its `Task.info()`.
+
+    Returns
+    -------
+    DataFrame
+        The rows of `leaderboard.csv`. A metric that the predictions do not allow, such as the AUC
+        from labels alone, has no row. With more than two classes, `sensitivity:myopathy` and the
+        like score one class against the rest.
     """
     return board_of(entries_of(predictions, tasks))
 

@@ -10,6 +10,18 @@ ALPHA = 0.05
 
 
 def checked_correction(name: str) -> str:
+    """Refuse a correction for many comparisons that is not known.
+
+    Parameters
+    ----------
+    name : str
+        Such as "holm".
+
+    Returns
+    -------
+    str
+        The name as emgbench spells it.
+    """
     if name.lower() not in CORRECTIONS:
         raise unknown_name("correction", name, CORRECTIONS)
     return name.lower()

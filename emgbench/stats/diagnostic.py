@@ -23,7 +23,17 @@ _VERY_MANY = 10**9
 
 @dataclass(frozen=True, eq=False)
 class TwoByTwo:
-    """A diagnostic table. `correlation` is that of sensitivity and specificity."""
+    """A diagnostic table.
+
+    Attributes
+    ----------
+    sensitivity, specificity : Interval
+        With their bounds.
+    positives, negatives : float
+        The numbers of patients and of controls.
+    correlation : float
+        That of sensitivity and specificity.
+    """
 
     sensitivity: Interval
     specificity: Interval
@@ -116,9 +126,25 @@ class TwoByTwo:
 
 
 def post_test_probability(likelihood_ratio: Values, prevalence: float) -> Values:
-    """The chance of disease after an answer: PPV from LR+, and 1 − NPV from LR−.
+    """Compute the chance of disease after a test's answer.
 
-    It rises with the ratio, so the ratio's bounds give its bounds. An infinite ratio gives 1.
+    Parameters
+    ----------
+    likelihood_ratio : float or array
+        LR+ gives the PPV, and LR− gives 1 − NPV. The bounds of a ratio give the bounds of the
+        result, and an infinite ratio gives 1.
+    prevalence : float
+        The chance of disease before the test.
+
+    Returns
+    -------
+    float or array
+        From 0 to 1.
+
+    Examples
+    --------
+    >>> round(float(emgbench.stats.post_test_probability(9, 0.1)), 2)
+    0.5
     """
     return 1 - (1 - prevalence) / (1 - prevalence + prevalence * likelihood_ratio)
 

@@ -15,7 +15,15 @@ Z = float(special.ndtri(1 - TAIL))
 
 
 class Interval(NamedTuple):
-    """An estimate with its 95% bounds. `note` tells of anything unusual about it."""
+    """An estimate with its 95% bounds.
+
+    Attributes
+    ----------
+    value, low, high : float
+        The estimate and its bounds.
+    note : str
+        Anything unusual about it.
+    """
 
     value: Values
     low: Values

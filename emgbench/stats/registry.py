@@ -31,7 +31,22 @@ METRICS: Registry[Metric] = Registry("metric", "emgbench.stats")
 def metric(
     name: str, *, needs: Needs = "predicted", multiclass: bool = False
 ) -> Callable[[MetricFunction], MetricFunction]:
-    """Add a metric to every leaderboard whose predictions hold what it `needs`."""
+    """Register a metric, which every leaderboard then has.
+
+    Parameters
+    ----------
+    name : str
+        The metric's name in `leaderboard.csv`.
+    needs : {"predicted", "score"}, default "predicted"
+        What a model's predictions must hold for it.
+    multiclass : bool, default False
+        Whether it applies to more than two classes.
+
+    Returns
+    -------
+    callable
+        A decorator, for a function from `stats.Scored` to a `stats.Interval`.
+    """
 
     def decorate(function: MetricFunction) -> MetricFunction:
         METRICS.add(name, Metric(function, needs, multiclass), first_line(function))

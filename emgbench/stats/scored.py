@@ -16,11 +16,23 @@ from emgbench.stats.shares import Share, share
 
 @dataclass(frozen=True, eq=False)
 class Scored:
-    """Classes are numbered from 0; of two, 1 is the positive one. Every class has a row.
+    """One model's answers, as a metric gets them.
 
-    `truth` and `predicted` hold a class per row. `score` holds the positive class's score per
-    row or, with more classes, is classes × rows. What a model did not give is None.
     A simulation may put an axis of replicates just before the rows of `predicted` and `score`.
+
+    Attributes
+    ----------
+    design : Design
+        Each row's subject, repeat and weight.
+    truth, predicted : ndarray
+        A class for each row, numbered from 0; of two, 1 is the positive one. Every class has a row
+        in `truth`. What a model did not give is None.
+    score : ndarray or None
+        The positive class's score for each row or, with more classes, classes × rows.
+    n_classes : int
+        The number of classes.
+    prevalence : float
+        For the predictive values.
     """
 
     design: Design

@@ -77,9 +77,29 @@ def reproduce(
     out: str | Path | None = None,
     **reading: Unpack[ReadingOptions],
 ) -> Reproduction:
-    """Run a study's own protocol; with `out`, also write its report and tables there.
+    """Run a published study under its own protocol, and beside a sound one.
 
-    `reading` is for a manifest: `rate`, `unit`, `mains`; `controlled` is for any data.
+    Parameters
+    ----------
+    name : str
+        The study; `emgbench list studies` shows them.
+    data : str, Path or Dataset, optional
+        In place of the study's default data.
+    full : bool, default False
+        Use the study's whole budget of searches and repeats, which can take hours.
+    seed, jobs, timeout, scheduler, threads, cache
+        As for `run`.
+    positive : str, optional
+        Of two classes, the one to detect.
+    out : str or Path, optional
+        The folder for the report and its tables.
+    **reading
+        `rate`, `unit`, `mains`, `context` and `controlled`, as for `load_dataset`.
+
+    Returns
+    -------
+    Reproduction
+        Its `document` is the report, and `tables` holds the data frames.
     """
     run_study = STUDIES.get(name)
     controlled = reading.pop("controlled", False)

@@ -33,7 +33,15 @@ class Splitter(Protocol):
 
 @dataclass(frozen=True)
 class RepeatedFolds:
-    """Stratified folds of subjects, drawn anew for each repeat."""
+    """Stratified folds of subjects, drawn anew for each repeat.
+
+    Parameters
+    ----------
+    folds : int, default 5
+        The number of folds. Each class needs at least as many subjects.
+    repeats : int, default 5
+        How often the subjects are dealt into folds.
+    """
 
     folds: int = 5
     repeats: int = 5
@@ -59,9 +67,12 @@ class RepeatedFolds:
 class LeaveOneSubjectOut:
     """Each subject is tested alone.
 
-    Leaving a subject out makes its own class rarer in training, so a model without class weights
-    leans towards the wrong answer. `balanced` therefore also keeps one subject of each other class
-    out of that fold's training.
+    Parameters
+    ----------
+    balanced : bool, default True
+        Also keep one subject of each other class out of that fold's training. Otherwise the tested
+        subject's class is rarer in training, and a model without class weights leans towards the
+        wrong answer.
     """
 
     balanced: bool = True

@@ -23,12 +23,41 @@ FoldStep = Callable[[Dataset, Dataset, int], tuple[Dataset, Dataset]]
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Task:
-    """With a `test_dataset`, models train once on all of `dataset`, and `protocol` is unused.
+    """A dataset, the question that is asked of it, and the protocol that judges the answer.
 
-    `train_labels` keeps only these classes for training. `fold_step(train, test, seed)` then makes
-    each fold's two datasets, for instance by injecting anomalies that it calibrates on `train`; it
-    must be picklable, and `classes` names the labels that it gives. `per` fits one model for each
-    value of a column. `by` is a column of the test table to break the results down by.
+    Parameters
+    ----------
+    dataset : Dataset
+        The subjects, with two or more classes.
+    positive : str, optional
+        Of two classes, the one to detect. The default is the one that is not healthy.
+    prevalence : float, default 0.1
+        The share of patients in the population, for the predictive values.
+    protocol : RepeatedFolds or LeaveOneSubjectOut
+        How the subjects are split.
+    test_dataset : Dataset, optional
+        With it, models train once on all of `dataset`, and `protocol` is unused.
+    train_labels : sequence of str, optional
+        Only these classes are trained on.
+    fold_step : callable, optional
+        `fold_step(train, test, seed)` gives each fold's two datasets, for instance with anomalies
+        that it calibrates on `train`. It must be picklable.
+    classes : sequence of str, optional
+        The labels that `fold_step` gives.
+    per : str, optional
+        A column; one model is fitted for each of its values.
+    by : str, optional
+        A column of the test table to break the results down by.
+    notes : sequence of str, optional
+        They are shown with the results.
+    prevalence_given : bool, default False
+        Show predictive values even where no class is healthy.
+
+    Examples
+    --------
+    >>> data = emgbench.load_dataset("sim-needle").where(label=["healthy", "myopathy"])
+    >>> emgbench.Task(data, prevalence=0.05).info().positive
+    'myopathy'
     """
 
     dataset: Dataset
@@ -140,8 +169,28 @@ class Task:
 
 
 TASKS: Registry[Callable[[int], Task]] = Registry("task", "emgbench.tasks.built_in")
-task = TASKS.register
-"""`@task(name)` over a function from the run's seed to a `Task`."""
+
+
+def task(name: str) -> Callable[[Callable[[int], Task]], Callable[[int], Task]]:
+    """Register a function from the run's seed to a `Task`, so that `--task` knows it.
+
+    Parameters
+    ----------
+    name : str
+        The task's name. The first line of the function's docstring describes it in `emgbench list`.
+
+    Returns
+    -------
+    callable
+        A decorator.
+
+    Examples
+    --------
+    >>> @emgbench.task("my-clinic/als")
+    ... def als(seed):
+    ...     return emgbench.Task(emgbench.load_dataset("manifest.csv"), positive="als")
+    """
+    return TASKS.register(name)
 
 
 def _check_no_shared_signal(train: Dataset, test: Dataset) -> None:

@@ -52,15 +52,56 @@ def check_feature(
     seed: int = 0,
     skip: Sequence[str] = (),
 ) -> Verdict:
-    """Raise `BrokenLawError` unless the function keeps the universal laws and those declared here.
+    """Test that a feature keeps the universal laws, and those that are declared here.
 
-    `function` is `f(x)` or `f(x, rate)`, for one window or for the last axis; or `file.py:name`;
-    or a registered feature, which brings its own laws. `reference` is given likewise. The rate
-    may come first, as in `f(sfreq, data)`, and of a result `(value, info)` the value is taken.
+    Parameters
+    ----------
+    function : callable or str
+        `f(x)` or `f(x, rate)`, for one window or for the last axis; "file.py:name"; or a registered
+        feature, which brings its own laws. The rate may come first, as in `f(sfreq, data)`. Of a
+        result `(value, info)` the value is taken.
+    scale_degree : float, optional
+        f(c·x) = c^degree · f(x) for c > 0.
+    rate_degree : float, optional
+        f(x, c·rate) = c^degree · f(x, rate): 1 for a frequency.
+    sign_invariant, offset_invariant, reversal_invariant : bool, default False
+        The value stays when the sign is flipped, a constant is added, or time is reversed.
+    bounds : tuple of float, optional
+        The least and the greatest value.
+    may_be_nan : bool, default False
+        The feature is undefined for some finite windows, such as flat ones.
+    reference : callable or str, optional
+        Another implementation that must give the same values.
+    spans_channels : bool, default False
+        The function takes (..., channels, samples).
+    one_window : bool, default False
+        It is never given a batch.
+    min_samples : int, optional
+        The shortest window. By default it is found out.
+    rate : float, optional
+        The sampling rate in Hz. By default it is varied.
+    tolerance : float
+        The relative difference that counts as equal.
+    examples : int
+        The number of windows that each law is tried on.
+    seed : int
+        Of those windows.
+    skip : sequence of str, optional
+        Laws to leave out.
 
-    A function that `spans_channels` takes (..., channels, samples). With `one_window` it is never
-    given a batch. `min_samples` and `rate` (Hz) fix what is otherwise found out or varied.
-    `tolerance` is relative. `skip` names laws to leave out.
+    Returns
+    -------
+    Verdict
+        The outcome of each law.
+
+    Raises
+    ------
+    BrokenLawError
+        If a law is broken. It shows the smallest input that breaks it.
+
+    Examples
+    --------
+    >>> verdict = emgbench.testing.check_feature("rms")
     """
     __tracebackhide__ = True
     _check_options(bounds, min_samples, tolerance, examples)

@@ -37,12 +37,31 @@ def check_model(
     tolerance: float = 1e-6,
     seed: int = 0,
 ) -> Verdict:
-    """Raise `BrokenLawError` unless the model's probabilities are valid, repeat, and do not depend
-    on the batch.
+    """Test that a model's probabilities are valid, repeat, and do not depend on the batch.
 
-    `model` and `features` are what `emgbench.run` takes. A quarter of the subjects of `data` (a
-    dataset, its name or a manifest; by default 24 simulated needle subjects) are scored by a fit on
-    the others. `tolerance` is the difference allowed between two probabilities.
+    Parameters
+    ----------
+    model : str or object
+        Anything that `run` takes as a model.
+    features : str or list, optional
+        The features of a bare classifier or detector.
+    data : str, Path or Dataset, optional
+        A quarter of its subjects are scored by a fit on the others. The default is 24 simulated
+        subjects with needle EMG.
+    tolerance : float, default 1e-6
+        The difference allowed between two probabilities.
+    seed : int, default 0
+        Of the split and the fit.
+
+    Returns
+    -------
+    Verdict
+        The outcome of each law.
+
+    Raises
+    ------
+    BrokenLawError
+        If a law is broken.
     """
     __tracebackhide__ = True
     from emgbench.datasets import load_dataset

@@ -23,10 +23,26 @@ def emg_windows(
     diseases: Sequence[str | None] = DISEASES,
     electrodes: Sequence[str] = ELECTRODES,
 ) -> st.SearchStrategy[Floats]:
-    """Plausible EMG in µV, of shape (*batch, samples).
+    """A Hypothesis strategy for plausible EMG in µV.
 
-    By default `batch` has up to two small axes; `()` gives single windows. `max_samples` defaults
-    to four times `min_samples`. Among `diseases`, None is a healthy muscle.
+    Parameters
+    ----------
+    rate : float, default 2000
+        The sampling rate in Hz.
+    min_samples, max_samples : int
+        The length of a window: by default from 64 to four times the least.
+    batch : tuple or strategy, optional
+        The shape before the samples. By default it has up to two small axes; `()` gives single
+        windows.
+    diseases : sequence
+        The diseases to draw from. None is a healthy muscle.
+    electrodes : sequence of str
+        The electrodes to draw from.
+
+    Returns
+    -------
+    SearchStrategy
+        Of arrays whose last axis is time.
     """
     longest = 4 * min_samples if max_samples is None else max_samples
     if not 1 <= min_samples <= longest:
@@ -48,10 +64,20 @@ def emg_windows(
 def awkward_windows(
     *kinds: str, base: st.SearchStrategy[Floats] | None = None
 ) -> st.SearchStrategy[np.ndarray]:
-    """Windows from `base` (by default `emg_windows()`), made awkward in one of these ways.
+    """A Hypothesis strategy for windows that break careless code.
 
-    The kinds, by default all: flat, dead-channel, clipped, coarse, dropout, spike, offset, tiny,
-    huge, int16, read-only, strided.
+    Parameters
+    ----------
+    *kinds : str
+        Any of flat, dead-channel, clipped, coarse, dropout, spike, offset, tiny, huge, int16,
+        read-only and strided. The default is all.
+    base : strategy, optional
+        The windows that are made awkward. The default is `emg_windows()`.
+
+    Returns
+    -------
+    SearchStrategy
+        Of arrays whose last axis is time.
     """
     for kind in kinds:
         if kind not in AWKWARD:
@@ -71,7 +97,23 @@ def windows(
     max_samples: int | None = None,
     batch: Shape = None,
 ) -> st.SearchStrategy[np.ndarray]:
-    """Both plausible and awkward windows."""
+    """A Hypothesis strategy for both plausible and awkward windows.
+
+    Parameters
+    ----------
+    rate : float, default 2000
+        The sampling rate in Hz.
+    min_samples, max_samples : int
+        The length of a window: by default from 64 to four times the least.
+    batch : tuple or strategy, optional
+        The shape before the samples. By default it has up to two small axes; `()` gives single
+        windows.
+
+    Returns
+    -------
+    SearchStrategy
+        Of arrays whose last axis is time.
+    """
     base = emg_windows(rate=rate, min_samples=min_samples, max_samples=max_samples, batch=batch)
     return base | awkward_windows(base=base)
 
@@ -85,8 +127,28 @@ def recordings(
     electrodes: Sequence[str] = ELECTRODES,
     awkward: bool = False,
 ) -> st.SearchStrategy[Recording]:
-    """Recordings of `duration` seconds, whose channels are cut from one contraction at random
-    times. With `awkward`, some are also flat, clipped and so on."""
+    """A Hypothesis strategy for recordings, whose channels are cut from one contraction.
+
+    Parameters
+    ----------
+    rates : sequence of float
+        The sampling rates to draw from, in Hz.
+    duration : float, default 1
+        In seconds.
+    max_channels : int, default 3
+        The most channels.
+    diseases : sequence
+        The diseases to draw from. None is a healthy muscle.
+    electrodes : sequence of str
+        The electrodes to draw from.
+    awkward : bool, default False
+        Some are also flat, clipped and so on.
+
+    Returns
+    -------
+    SearchStrategy
+        Of `Recording`.
+    """
 
     def at_rate(rate: float) -> st.SearchStrategy[Recording]:
         n = round(duration * rate)

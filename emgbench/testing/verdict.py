@@ -20,7 +20,15 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Verdict:
-    """Prints as a list of the laws, followed by each broken one with its input."""
+    """The result of a check. It prints as a list of the laws, and each broken one with its input.
+
+    Attributes
+    ----------
+    title : str
+        What was checked.
+    outcomes : tuple
+        One for each law.
+    """
 
     title: str
     outcomes: tuple[Outcome, ...]
@@ -54,7 +62,13 @@ class Verdict:
 
 
 class BrokenLawError(AssertionError):
-    """A check failed. `verdict` has the details."""
+    """A check failed.
+
+    Attributes
+    ----------
+    verdict : Verdict
+        The details.
+    """
 
     def __init__(self, verdict: Verdict) -> None:
         super().__init__(verdict)

@@ -1,4 +1,4 @@
-"""Our own baseline: how loud each octave band is, and how its envelope moves.
+"""Our own baseline: the amplitude of each octave band, and how its envelope moves.
 
 benchmarks/envelope/designs.py holds the designs that this one was chosen from.
 """
@@ -60,7 +60,7 @@ def envelope_features(recording: Recording) -> pd.Series:
         for name, values in found.items()
         if int(name.split("_")[2]) in bands
     }
-    # Loudness dominates every band's RMS, and the penalty would hide their small differences.
+    # Amplitude dominates every band's RMS, and the penalty would hide their small differences.
     for low, high in pairwise(bands):
         row[f"band_ratio_{high}_to_{low}"] = row[f"band_rms_{high}"] - row[f"band_rms_{low}"]
     return pd.Series(row).add_prefix("log_")

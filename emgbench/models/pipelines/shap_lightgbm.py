@@ -104,8 +104,8 @@ def to_unit_rms(recording: Recording) -> Recording:
 
 @model("unit-rms-lightgbm")
 def unit_rms_lightgbm() -> Model:
-    """shap-lightgbm with each recording scaled to unit RMS: what it knows beyond loudness."""
+    """shap-lightgbm with each recording scaled to unit RMS: what it knows beyond amplitude."""
     study = coppotelli_front_end()
-    # After the filters, or hum and drift would set the scale and leave loudness to be read off.
+    # After the filters, or hum and drift would set the scale and leave amplitude to be read off.
     front_end = dataclasses.replace(study, filters=[*study.filters, to_unit_rms])
     return Model(front_end, tuned_booster())

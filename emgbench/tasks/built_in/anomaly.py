@@ -66,11 +66,32 @@ def injected_task(
     repeats: int = 1,
     rest: Dataset | None = None,
 ) -> Task:
-    """Train on a dataset's healthy subjects; test on others, as they are and with anomalies.
+    """Make a task that trains on healthy subjects, and tests on others with and without anomalies.
 
-    Each test recording gets a copy from every injector, or from `copies` of them in turn. `per`
-    names a column, such as `action`, for each value of which there is one model, lead channel and
-    calibration. `lead_only` hides the other channels from the model.
+    Parameters
+    ----------
+    dataset : Dataset
+        Only its healthy subjects are used.
+    injectors : sequence of str, optional
+        Their names. The default is the six anomalies.
+    severity : float or "calibrated", default "calibrated"
+        From 0 to 1, or just outside the range of each fold's training subjects.
+    copies : int, optional
+        Each test recording gets copies from this many injectors in turn. The default is all.
+    per : str, optional
+        A column such as `action`. Each of its values has its own model, lead channel and
+        calibration.
+    lead_only : bool, default False
+        Hide all channels but the lead one from the model.
+    folds, repeats : int
+        As for `RepeatedFolds`.
+    rest : Dataset, optional
+        Row for row, a recording at rest, against which the lead channel is chosen.
+
+    Returns
+    -------
+    Task
+        For `run`.
     """
     healthy = healthy_label(dataset.classes)
     if healthy is None:

@@ -21,7 +21,28 @@ def audit(
     out: str | Path | None = None,
     **reading: Unpack[ReadingOptions],
 ) -> Audit:
-    """Audit a named dataset, a manifest or a recipe. `reading` goes to `load_dataset`."""
+    """Look for duplicates, faulty signals, shortcuts and leaks in a dataset.
+
+    Parameters
+    ----------
+    data : str, Path or Dataset
+        A dataset's name, a manifest, a recipe, or a dataset.
+    seed, jobs
+        As for `run`.
+    out : str or Path, optional
+        The folder for the report.
+    **reading
+        `rate`, `unit`, `mains`, `context` and `controlled`, as for `load_dataset`.
+
+    Returns
+    -------
+    Audit
+        Its `findings` say in words what is wrong.
+
+    Examples
+    --------
+    >>> emgbench.audit("manifest.csv").findings  # doctest: +SKIP
+    """
     dataset = load_dataset(data, seed=seed, **reading)
     expected = ("audit.json", "report.md", "index.html")
     folder = None if out is None else OutputFolder(out, "audit", expected)

@@ -41,11 +41,39 @@ def explain(
     out: str | Path | None = None,
     **reading: Unpack[ReadingOptions],
 ) -> Explanation:
-    """Which features a model relies on, in subjects that it was not fitted on.
+    """Find the features that a model relies on, in subjects that it was not fitted on.
 
-    Give a `task`, or `data` (with `rate`, `unit`, `mains` or `context` if it needs them).
-    `against` names the feature sets to compare with. With `out`, the tables and the report are
-    written there.
+    Parameters
+    ----------
+    model : str or object
+        Anything that `run` takes as a model.
+    task : str or Task, optional
+        A task's name, or a task.
+    data : str, Path or Dataset, optional
+        In place of a task: a dataset whose classes are to be told apart.
+    features : str or list, optional
+        The features of a bare classifier or detector.
+    positive : str, optional
+        Of two classes, the one to detect.
+    against : sequence of str, optional
+        The feature sets to compare with.
+    elimination : bool, default True
+        Also fit the model on fewer and fewer features.
+    seed, jobs, timeout, scheduler, threads, cache
+        As for `run`.
+    out : str or Path, optional
+        The folder for the tables and the report.
+    **reading
+        `rate`, `unit`, `mains`, `context` and `controlled`, as for `load_dataset`.
+
+    Returns
+    -------
+    Explanation
+        Its `ranking` lists the features, and `shap` has their contributions for each subject.
+
+    Examples
+    --------
+    >>> emgbench.explain("shap-lightgbm", task="sim-needle/myopathy").ranking  # doctest: +SKIP
     """
     folder = None if out is None else OutputFolder(out, "explain", ("index.html", "report.md"))
     execution = Execution(seed, jobs, timeout, scheduler, threads, cache)

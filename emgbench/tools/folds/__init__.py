@@ -24,11 +24,31 @@ def task_folds(
     seed: int = 0,
     **reading: Unpack[ReadingOptions],
 ) -> pd.DataFrame:
-    """A row for each recording and repeat, with the fold in which it is tested.
+    """List the folds of a task, so that another tool can use the same ones.
 
-    A fold's model trains on the repeat's other folds. A task with a fixed training set lists that
-    too, and has a column `role`. With `folds="loso"`, the column `not_trained_on` names further
-    subjects to keep out of that fold's training.
+    Parameters
+    ----------
+    task : str or Task, optional
+        A task's name, or a task.
+    data : str, Path or Dataset, optional
+        In place of a task: a dataset whose classes are to be told apart.
+    folds, repeats, positive, seed
+        As for `run`.
+    **reading
+        `rate`, `unit`, `mains`, `context` and `controlled`, as for `load_dataset`.
+
+    Returns
+    -------
+    DataFrame
+        A row for each recording and repeat, with the fold in which it is tested. A fold's model
+        trains on the repeat's other folds. A task with a fixed training set lists that too, and has
+        a column `role`. With `folds="loso"`, the column `not_trained_on` names further subjects to
+        keep out of that fold's training.
+
+    Examples
+    --------
+    >>> emgbench.task_folds("sim-needle/myopathy")["fold"].nunique()
+    5
     """
     if isinstance(task, str) and data is None and task not in TASKS and Path(task).exists():
         task, data = None, task

@@ -34,11 +34,29 @@ def inject_dataset(
     out: str | Path | None = None,
     **reading: Unpack[ReadingOptions],
 ) -> InjectedDataset:
-    """A dataset with a labelled copy of each recording from each injector.
+    """Give a dataset a labelled copy of each recording from each injector.
 
-    The default is the six anomalies; `"a+b"` puts two into one copy. `severity` is a number up to
-    1, or `"calibrated"`. `reading` is for a manifest: `rate`, `unit`, `mains`, `context`. With
-    `out`, the signals, a manifest and the report are written there.
+    Parameters
+    ----------
+    data : str, Path or Dataset
+        A dataset's name, a manifest, a recipe, or a dataset.
+    injectors : sequence of str, optional
+        Their names; "a+b" puts two into one copy. The default is the six anomalies.
+    severity : float or "calibrated", default 0.5
+        From 0 to 1, or just outside the range of the healthy subjects.
+    channel : str, default "lead"
+        The channel that is changed: its name, "lead" or "all".
+    seed, jobs
+        As for `run`.
+    out : str or Path, optional
+        The folder for the signals, a manifest and the report.
+    **reading
+        `rate`, `unit`, `mains`, `context` and `controlled`, as for `load_dataset`.
+
+    Returns
+    -------
+    InjectedDataset
+        Its `dataset` holds the originals and the copies.
     """
     plan = Plan.of(injectors, severity)
     originals = load_dataset(data, seed=seed, **reading)

@@ -38,7 +38,32 @@ def score(
     paired: bool = False,
     out: str | Path | None = None,
 ) -> Results:
-    """Score a table of predictions, or a run's folder; the options are those of the command."""
+    """Compute the leaderboard of predictions that were made elsewhere, or earlier.
+
+    Parameters
+    ----------
+    file : str or Path
+        A table of predictions, or a run's folder.
+    positive : str, optional
+        Of two classes, the one to detect.
+    threshold : float, optional
+        The score from which the answer is the positive class.
+    prevalence, by, correction
+        As for `run`.
+    paired : bool, default False
+        Whether a subject may have several labels.
+    out : str or Path, optional
+        The folder for the results.
+
+    Returns
+    -------
+    Results
+        As `run` gives them.
+
+    Examples
+    --------
+    >>> emgbench.score("predictions.csv", prevalence=0.05).standings  # doctest: +SKIP
+    """
     checked_correction(correction)
     if threshold is not None and not math.isfinite(threshold):
         raise InputError(f"--threshold must be a finite number, not {threshold}.")

@@ -48,14 +48,44 @@ def stress(
     out: str | Path | None = None,
     **reading: Unpack[ReadingOptions],
 ) -> StressResult:
-    """How mild an anomaly a model catches, and which harmless changes flip its decisions.
-
-    Give a `task`, or `data` (with `rate`, `unit`, `mains` or `context` if it needs them).
-    `injectors` holds names, the kinds `anomalies`, `diseases` and `nuisances`, or amounts in an
-    injector's own unit, as in `"high-pass=10,20"`. Anomalies go into the `channel` of that name,
-    the `lead` one, or `all`. With `out`, the tables and the report are written there.
+    """Find how mild an anomaly a model catches, and which harmless changes flip its decisions.
 
     It uses the task's first repeat, with the folds and seeds of `run`.
+
+    Parameters
+    ----------
+    model : str or object
+        Anything that `run` takes as a model.
+    task : str or Task, optional
+        A task's name, or a task.
+    data : str, Path or Dataset, optional
+        In place of a task: a dataset whose classes are to be told apart.
+    features : str or list, optional
+        The features of a bare classifier or detector.
+    positive : str, optional
+        Of two classes, the one to detect.
+    injectors : sequence of str, optional
+        Names; the kinds "anomalies", "diseases" and "nuisances"; or amounts in an injector's own
+        unit, as in "high-pass=10,20".
+    severities : sequence of float, optional
+        The severities to try, from 0 to 1.
+    channel : str, default "lead"
+        The channel that gets the anomalies: its name, "lead" or "all".
+    seed, jobs, timeout, scheduler, threads, cache
+        As for `run`.
+    out : str or Path, optional
+        The folder for the tables and the report.
+    **reading
+        `rate`, `unit`, `mains`, `context` and `controlled`, as for `load_dataset`.
+
+    Returns
+    -------
+    StressResult
+        Its `curves`, `summary` and `decisions` are data frames.
+
+    Examples
+    --------
+    >>> emgbench.stress("amplitude", task="sim-needle/neuropathy").summary  # doctest: +SKIP
     """
     execution = Execution(seed, jobs, timeout, scheduler, threads, cache)
     task_name, loaded = load_task(task, data, positive, seed, **reading)
