@@ -38,11 +38,11 @@ def recorded(group, trial, number=1, **tables):
 
 
 def condition(label):
-    """A group of sim-needle at one severity. Here the trial alone sets the effort."""
+    """A group of sim-needle at one severity, and examined as the controls are."""
     group = NEEDLE["groups"][label]
     if "disease" not in group:
         return group
-    return group | {"severity": SEVERITY, "mechanism": group["mechanism"] | {"exertion": 0}}
+    return {"disease": group["disease"], "severity": SEVERITY, "mechanism": group["mechanism"]}
 
 
 def plot_sweep(axes, signal, colour, **style):

@@ -97,3 +97,13 @@ def test_limits_cut_a_log_normal_value_off_and_are_written_back():
     for wrong, message in ([60, 70], "50 is outside 60 to 70"), (60, "limits are"):
         with pytest.raises(InputError, match=message):
             small_subject(anatomy={"diameter": written | {"limits": wrong}})
+
+
+def test_a_wave_that_stops_at_the_needle_is_positive():
+    fibres = straight_fibres([0.15, 0.5], 0)
+    whole = Muscle(fibres, np.array([1.0]), 5, 5)
+    hurt = needle.injured(whole, TIP, 1, np.random.default_rng(0))
+    before, after = (needle.fibre_potentials(each.fibres, TIP, RATE) for each in (whole, hurt))
+    assert -before[0].min() > before[0].max()
+    assert after[0].max() > 3 * -after[0].min()
+    assert after[1] == pytest.approx(before[1])

@@ -1,0 +1,1 @@
+"""Fits the built-in recipes to real recordings."""
