@@ -90,7 +90,7 @@ def interference():
 
 
 def spontaneous():
-    kinds = {"fibrillations": (0.5, 0.6), "sharp-waves": (0.4, 2), "fasciculations": (0.1, 6)}
+    kinds = {"fibrillations": (0.5, 0.6), "sharp-waves": (0.4, 2), "fasciculations": (0.8, 6)}
     figure, rows = new_figure(3, 2, width=9, height=4.6, width_ratios=(3, 1), sharey="row")
     for disease, colour, row in zip(kinds, COLOURS, rows, strict=False):
         severity, seconds = kinds[disease]
