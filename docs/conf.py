@@ -13,6 +13,7 @@ extensions = ["myst_nb", "sphinx.ext.autodoc", "numpydoc", "site_pages"]
 # The pages stay where the repository has them, so that one link serves both.
 root_doc = "README"
 include_patterns = ["*.md", "docs/**", "examples/*.ipynb", "leaderboards/**"]
+exclude_patterns = [".*", "emgbench-runs", "peers", "site"]
 myst_heading_anchors = 4
 nb_execution_mode = "off"
 

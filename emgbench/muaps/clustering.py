@@ -118,5 +118,5 @@ def _moved(sweeps: Floats, delay: int) -> Floats:
 
 def _take_turns(train: Train, other: Train, both: Floats) -> bool:
     apart = max(train.rhythm.evidence, 0) + max(other.rhythm.evidence, 0)
-    collisions = np.count_nonzero(np.abs(lags(other.times, train.times)) < _COLLISION_S)
+    collisions = int(np.count_nonzero(np.abs(lags(other.times, train.times)) < _COLLISION_S))
     return collisions < 0.15 * len(other) and rhythm(both).evidence > max(0.9 * apart - 3, 3)

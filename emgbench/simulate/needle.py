@@ -126,7 +126,7 @@ def needle_sources(
         add_summed(fibres.take(~felt), needle, np.ones(len(rows)))
         fibres = fibres.take(felt)
     is_near = np.array([station.distances(fibres) < NEAR for station in stations])
-    ever_near = is_near.any(axis=0)
+    ever_near = np.asarray(is_near.any(axis=0))
     fibre, times = _single_discharges(fibres.take(ever_near), discharges, rng)
     for number, station in enumerate(stations):
         shares = track.shares(number, discharges.times)

@@ -63,7 +63,7 @@ def random_convolutions(x: Floats) -> dict[str, float]:
 
 
 @cache
-def _kernels() -> dict[int, tuple[Floats, Floats]]:
+def _kernels() -> dict[int, tuple[np.ndarray, np.ndarray]]:
     """The same in every run, so that the cache can keep their features."""
     rng, kernels = derive_rng(0, "random convolutions"), {}
     for dilation in DILATIONS:

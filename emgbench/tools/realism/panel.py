@@ -87,7 +87,7 @@ def judge(
 
     `real_auc` is what the judge makes of two random halves of the real subjects.
     """
-    panel, asked = judges(preparation, needle=needle), {}
+    panel, asked = judges(preparation, needle=needle), dict[tuple[str, str, str], Assignment]()
     for label, both in pairs.items():
         prepared = [_Prepared(source, preparation) for source in both.sources]
         for kind, task in _tasks(both.replace(sources=prepared).pinned(), execution.seed):

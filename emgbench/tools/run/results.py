@@ -59,9 +59,8 @@ class Results:
         rows = [*analysis.leaderboard.to_dict("records"), *unranked]
         leaderboard = pd.DataFrame(rows, columns=analysis.leaderboard.columns)
         versions = {(entry.task, entry.model): entry.published_by for entry in record.entries}
-        leaderboard["published_by"] = [
-            versions.get((row["task"], row["model"]), "") for row in rows
-        ]
+        keys = zip(leaderboard["task"], leaderboard["model"], strict=True)
+        leaderboard["published_by"] = [versions.get(key, "") for key in keys]
         return cls(predictions, leaderboard, analysis, record)
 
     @property
