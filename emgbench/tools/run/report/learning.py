@@ -52,9 +52,9 @@ def _worth(point: CurvePoint) -> str:
     return "–" if point.worth is None else f"{point.worth_is} {point.worth:.0f}"
 
 
-def _estimate(*values: float | None, spec: str = ".2f") -> Estimate:
+def _estimate(*values: float | None) -> Estimate:
     value, low, high = (math.nan if each is None else each for each in values or (None,) * 3)
-    return Estimate(value, low, high, spec)
+    return Estimate(value, low, high, ".2f")
 
 
 def _rows(curve: LearningCurve) -> Iterator[dict[str, object]]:
@@ -69,7 +69,7 @@ def _rows(curve: LearningCurve) -> Iterator[dict[str, object]]:
             "real": point.real_subjects,
             "real alone": alone.get(point.real_subjects, _estimate()),
             "with simulated": _estimate(point.auc, point.low, point.high),
-            "gain": _estimate(point.gain, point.gain_low, point.gain_high, spec="+.2f"),
+            "gain": _estimate(point.gain, point.gain_low, point.gain_high),
             "as good as": _worth(point),
         }
 
