@@ -91,6 +91,12 @@ def _models(boards: Sequence[Board], record: RunRecord) -> Iterator[str]:
     else:
         yield f"We ran {joined(models) or 'no model'} with {software} and seed {record.seed}."
         yield "No subject who was scored had been used to fit or tune the model that scored them."
+        if published := {m: v for board in boards for m, v in board.published.items()}:
+            versions = joined(sorted(set(published.values())))
+            yield (
+                f"For {joined(list(published))} we used the predictions that emgbench {versions} "
+                "published for the same signals and folds."
+            )
         for names, study in _STUDIES.items():
             if own := [name for name in names if name in models]:
                 yield f"For {joined(own)}, emgbench follows {study}."
