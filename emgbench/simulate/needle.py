@@ -74,7 +74,7 @@ def insert(needle: Needle, muscle: Muscle, active: Array, draw: Draws) -> Insert
 
 
 def injured(muscle: Muscle, needle: Insertion, share: float, rng: np.random.Generator) -> Muscle:
-    """A wave that stops at the needle gives a sharp positive spike, and no negative one."""
+    """A wave that stops at the needle gives a sharp spike that is mostly positive."""
     if not share:
         return muscle
     fibres = muscle.fibres

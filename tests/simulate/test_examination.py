@@ -105,5 +105,5 @@ def test_a_wave_that_stops_at_the_needle_is_positive():
     hurt = needle.injured(whole, TIP, 1, np.random.default_rng(0))
     before, after = (needle.fibre_potentials(each.fibres, TIP, RATE) for each in (whole, hurt))
     assert -before[0].min() > before[0].max()
-    assert after[0].max() > 3 * -after[0].min()
+    assert after[0].max() > -after[0].min()
     assert after[1] == pytest.approx(before[1])

@@ -10,6 +10,7 @@ import numpy as np
 from emgbench.core.cache import Slot
 from emgbench.core.cache.fingerprint import fingerprint
 from emgbench.core.dataset import Dataset
+from emgbench.core.errors import InputError
 from emgbench.core.parallel import parallel_map
 from emgbench.core.sources import Source
 from emgbench.datasets.simulated import simulation_of
@@ -23,7 +24,10 @@ def design_digest(task: Task, seed: int) -> str | None:
     if type(task) is not Task or task.fold_step is not None or own_control:
         return None
     info = task.info()
-    splits = [(s.repeat, s.fold, s.train.tolist(), s.test.tolist()) for s in task.splits(seed)]
+    try:
+        splits = [(s.repeat, s.fold, s.train.tolist(), s.test.tolist()) for s in task.splits(seed)]
+    except InputError:  # the engine meets it too, and explains it
+        return None
     question = info.classes, info.positive, sorted(task.train_labels or ()), task.per
     return _digest([seed, question, splits, [_design(each) for each in task.datasets]])
 
