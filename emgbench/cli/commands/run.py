@@ -66,8 +66,8 @@ def command(
 
     Your own models run beside the suite's. Without a suite, naming a registered model runs just
     the models that you name. Where a task is a published one, only your own models are fitted.
-    Results go to --out, by default a folder in emgbench-runs. Finished
-    work is cached, so the same command resumes an interrupted run.
+    Results go to --out, by default a folder in emgbench-runs. Finished work is cached, so the same
+    command resumes an interrupted run.
 
     \b
     Examples:

@@ -17,7 +17,7 @@ from emgbench.report import Document, save_report
 from emgbench.tools.realism.comparison import compare, panel_of
 from emgbench.tools.realism.report import realism_document
 
-CALIBRATION_DATA = "messekher"
+CALIBRATION_DATA = "messekher"  # a released name; FITTED_RECIPES decides
 _UNKNOWN_GAIN = ("biopatrec",)
 
 
@@ -49,10 +49,8 @@ def realism(
         raise InputError(f"{real.name} is simulated itself. Give real recordings as --against.")
     simulated, real = (load_dataset(side, controlled=controlled) for side in (simulated, real))
     expected = ("judges.csv", "realism.csv", "features.csv", "index.html", "report.md")
-    folder, execution = (
-        OutputFolder(out, "realism", expected),
-        Execution(seed, jobs, timeout, scheduler),
-    )
+    folder = OutputFolder(out, "realism", expected)
+    execution = Execution(seed, jobs, timeout, scheduler)
     result = compare(simulated, real, features, execution)
     scale_free = scale_free or against in _UNKNOWN_GAIN
     needle = load_recipe(recipe)[1].electrode.kind == "needle"

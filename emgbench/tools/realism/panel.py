@@ -9,11 +9,10 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from emgbench.core.cache import cached
 from emgbench.core.dataset import Dataset
 from emgbench.core.recording import Recording
 from emgbench.core.seeds import derive_rng
-from emgbench.core.sources import Source
+from emgbench.core.sources import Cached, Controlled
 from emgbench.dsp.control import control
 from emgbench.dsp.filters import Resample
 from emgbench.engine import Assignment, Execution, FoldResults, fit_folds
@@ -56,17 +55,6 @@ class Preparation:
         return unit_rms(controlled) if self.scale_free else controlled
 
 
-@dataclasses.dataclass(frozen=True)
-class _Prepared:
-    """Kept in the cache, since every judge reads it."""
-
-    source: Source
-    preparation: Preparation
-
-    def load(self) -> Recording:
-        return cached("signals", self, lambda: self.preparation(self.source.load()))
-
-
 def judges(preparation: Preparation, *, needle: bool) -> dict[str, Model]:
     levelling = Levelling.for_signals(preparation.rate, preparation.seconds)
     summaries = [each for each in resolve("coppotelli") if each.name != "muscle"]
@@ -89,7 +77,8 @@ def judge(
     """
     panel, asked = judges(preparation, needle=needle), dict[tuple[str, str, str], Assignment]()
     for label, both in pairs.items():
-        prepared = [_Prepared(source, preparation) for source in both.sources]
+        # Cached, since every judge reads them.
+        prepared = [Cached(Controlled(source, preparation)) for source in both.sources]
         for kind, task in _tasks(both.replace(sources=prepared).pinned(), execution.seed):
             asked |= {(label, name, kind): Assignment(task, m) for name, m in panel.items()}
     results = dict(zip(asked, fit_folds(list(asked.values()), execution), strict=True))

@@ -63,10 +63,8 @@ class Archive:
             numbers = table[_number_columns(task)].to_numpy(float).T
             whole = np.rint(np.nan_to_num(numbers)).astype(np.float32)
             codes = pd.Index(task.info().ordered).get_indexer(table["predicted"])
-            arrays[f"{model}.whole"], arrays[f"{model}.rest"] = (
-                whole,
-                (numbers - whole).astype(np.float32, order="C"),
-            )
+            arrays[f"{model}.whole"] = whole
+            arrays[f"{model}.rest"] = (numbers - whole).astype(np.float32, order="C")
             arrays[f"{model}.predicted"] = codes.astype(np.int8)
         with atomic_path(self.path) as temporary:
             np.savez_compressed(temporary, **arrays)  # type: ignore[arg-type]

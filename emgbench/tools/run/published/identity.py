@@ -36,10 +36,14 @@ def signal_digest(task: Task, jobs: int | None) -> str:
     """Of every sample. A simulated recording is known by its settings instead, since two
     processors round differently."""
     sources = [source for dataset in task.datasets for source in dataset.sources]
-    slots = [Slot("summaries", fingerprint((_content, source))) for source in sources]
-    digests = [
-        _settings(source) or slot.read() for source, slot in zip(sources, slots, strict=True)
-    ]
+    digests = [_settings(source) for source in sources]
+    slots = {
+        row: Slot("summaries", fingerprint((_content, source)))
+        for row, source in enumerate(sources)
+        if digests[row] is None
+    }
+    for row, slot in slots.items():
+        digests[row] = slot.read()
     missing = [row for row, digest in enumerate(digests) if digest is None]
     read = parallel_map(_content, [sources[row] for row in missing], jobs=jobs, label="Checking")
     for row, digest in zip(missing, read if missing else (), strict=True):
