@@ -40,7 +40,9 @@ def to_csv(table: "pd.DataFrame") -> str:
 
     safe = table.copy(deep=False)
     for name in table.columns[[dtype.kind not in "biufc" for dtype in table.dtypes]]:
-        safe[name] = table[name].map(escaped)
+        is_text = table[name].dtype == "str"
+        if not is_text or any(map(_FORMULA.match, table[name].dropna().unique())):
+            safe[name] = table[name].map(escaped)
     return str(safe.rename(columns=escaped).to_csv(index=False, lineterminator="\n"))
 
 

@@ -38,10 +38,10 @@ def active_mask(x: Floats, rate: float) -> Mask:
     if top <= LEAST_CONTRAST * quiet:
         return np.ones(x.size, dtype=bool)
     quiet = max(quiet, top / 100)  # digital silence has no level to multiply
-    loud = envelope > min(np.sqrt(quiet * top), _ABOVE_NOISE * quiet)
-    if loud.mean() < 0.25 and top < 10 * quiet and _holds_muaps(fast[~loud], rate, quiet):
+    strong = envelope > min(np.sqrt(quiet * top), _ABOVE_NOISE * quiet)
+    if strong.mean() < 0.25 and top < 10 * quiet and _holds_muaps(fast[~strong], rate, quiet):
         return np.ones(x.size, dtype=bool)
-    spans = runs(loud)
+    spans = runs(strong)
     apart = spans[1:, 0] - spans[:-1, 1] > _LONGEST_PAUSE_SECONDS * rate
     spans = np.column_stack([spans[np.r_[True, apart], 0], spans[np.r_[apart, True], 1]])
     lengths = spans[:, 1] - spans[:, 0]
@@ -69,13 +69,13 @@ def muap_peaks(x: Floats, rate: float, active: Mask) -> Indices:
 
 
 def activity_ratio(x: Floats, rate: float) -> float:
-    """RMS in the loudest quarter of the time over that in the quietest tenth; 0 if flat."""
+    """RMS in the strongest quarter of the time over that in the weakest tenth; 0 if flat."""
     if x.size == 0 or np.ptp(x) == 0:
         return 0.0
     envelope = _moving_rms(_without_drift(x, rate), _ENVELOPE_SECONDS * rate)
-    quiet, loud = np.quantile(envelope, [0.1, 0.75])
+    quiet, strong = np.quantile(envelope, [0.1, 0.75])
     rest = np.sqrt(np.mean(envelope[envelope <= quiet] ** 2))
-    active = np.sqrt(np.mean(envelope[envelope >= loud] ** 2))
+    active = np.sqrt(np.mean(envelope[envelope >= strong] ** 2))
     return float(active / max(rest, active / 1000)) if active > 0 else 0.0
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from emgbench.core.errors import InputError, NotApplicableError
 from emgbench.core.notices import notice
 from emgbench.core.recording import Floats, Recording
+from emgbench.dsp.resampling import resampled
 from emgbench.dsp.windows import centred
 
 LOWERED_EDGE = 0.9
@@ -37,8 +38,6 @@ class Resample:
         _require_positive(self, "rate")
 
     def __call__(self, recording: Recording) -> Recording:
-        from scipy.signal import resample_poly
-
         signal, change = _finite_signal(recording), self.rate / recording.rate
         described = f"from {recording.rate:g} to {self.rate:g} Hz"
         if abs(math.log(change)) > math.log(_LARGEST_RATE_CHANGE):
@@ -49,8 +48,7 @@ class Resample:
         if ratio == 1:
             return recording.replace(rate=self.rate)
         # An offset would ring at the ends, and ripple between the phases of the filter.
-        padding = "line" if recording.n_samples > 1 else "constant"
-        varying = resample_poly(centred(signal), *ratio.as_integer_ratio(), -1, padtype=padding)
+        varying = resampled(centred(signal), *ratio.as_integer_ratio())
         return recording.replace(signal=varying + signal.mean(-1, keepdims=True), rate=self.rate)
 
 
@@ -227,11 +225,27 @@ def butterworth(kind: str, edges: float | tuple[float, float], order: int, rate:
 
 def zero_phase(sections: Floats, signal: Floats) -> Floats:
     """Filters the last axis forward and backward, however short it is."""
-    from scipy.signal import sosfiltfilt
+    from scipy.signal import sosfilt
 
-    longest_padding = 3 * (2 * len(sections) + 1)
-    n = signal.shape[-1]
-    return sosfiltfilt(sections, signal, padlen=None if n > longest_padding else n - 1)
+    # As `sosfiltfilt`, which would work out the same steady state for every recording.
+    taps = 2 * len(sections) + 1
+    n, unused = signal.shape[-1], (sections[:, [2, 5]] == 0).sum(axis=0).min()
+    margin = 3 * (taps - unused) if n > 3 * taps else n - 1
+    before = 2 * signal[..., :1] - signal[..., margin:0:-1]
+    after = 2 * signal[..., -1:] - signal[..., -2 : -margin - 2 : -1]
+    steady = _steady_state(np.asarray(sections, float).tobytes())
+    steady = steady.reshape(-1, *[1] * (signal.ndim - 1), 2)
+    x = np.concatenate([before, signal, after], axis=-1)
+    for _ in range(2):
+        x = sosfilt(sections, x, zi=steady * x[..., :1])[0][..., ::-1]
+    return x[..., margin : margin + n]
+
+
+@lru_cache(maxsize=256)
+def _steady_state(sections: bytes) -> Floats:
+    from scipy.signal import sosfilt_zi
+
+    return sosfilt_zi(np.frombuffer(sections).reshape(-1, 6))
 
 
 @lru_cache(maxsize=64)

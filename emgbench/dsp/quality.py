@@ -13,7 +13,7 @@ SILENT_NEEDLE_UV = 30.0
 SILENT_SURFACE_UV = 2.0
 
 LIKELY_RMS_UV = (0.1, 10_000)
-"""Outside this range, the unit is more likely wrong than the muscle so quiet or so loud."""
+"""Outside this range, the unit is more likely wrong than the amplitude so low or so high."""
 
 _EMG_FROM_HZ = 20.0
 _LEAST_EMG_SHARE = 0.05

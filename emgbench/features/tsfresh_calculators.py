@@ -15,10 +15,12 @@ from scipy.linalg import qr
 from scipy.signal import convolve
 from scipy.stats import linregress
 from statsmodels.tsa.adfvalues import mackinnonp
+from statsmodels.tsa.stattools import levinson_durbin
 from tsfresh.feature_extraction import ComprehensiveFCParameters
 from tsfresh.feature_extraction import feature_calculators as original
 
 from emgbench.core.recording import Floats
+from emgbench.dsp.spectra import welch
 from emgbench.features import matching
 from emgbench.features.arithmetic import entropy
 from emgbench.features.kernels.sequences import count_phrases, trace_ridges
@@ -26,6 +28,7 @@ from emgbench.features.kernels.sequences import count_phrases, trace_ridges
 Settings = list[dict[str, Any]]
 
 _WELL_CONDITIONED = 1e-8
+_WELCH_SAMPLES = 256
 
 
 def quick_settings() -> dict[Any, Any]:
@@ -39,6 +42,10 @@ def quick_settings() -> dict[Any, Any]:
         permutation_entropy,
         change_quantiles,
         agg_linear_trend,
+        partial_autocorrelation,
+        benford_correlation,
+        fourier_entropy,
+        spkt_welch_density,
     ]
     by_name = {function.__name__: function for function in quick}
     return {by_name.get(name, name): value for name, value in ComprehensiveFCParameters().items()}
@@ -71,6 +78,43 @@ def change_quantiles(x: Floats, ql: float, qh: float, isabs: bool, f_agg: str) -
     inside = (low <= x) & (x <= high)
     steps = np.diff(x)[inside[:-1] & inside[1:]]
     return float(getattr(np, f_agg)(np.abs(steps) if isabs else steps)) if len(steps) else 0.0
+
+
+@original.set_property("fctype", "combiner")
+def partial_autocorrelation(x: Floats, param: Settings) -> Any:
+    """From the few autocovariances that it needs, and not from those at every lag."""
+    most, deviations = max(setting["lag"] for setting in param), x - x.mean()
+    if most >= len(x) // 2 or not np.ptp(x):
+        return original.partial_autocorrelation(x, param)
+    lagged = [deviations[lag:] @ deviations[: len(x) - lag] for lag in range(most + 1)]
+    covariances = np.array(lagged) / (len(x) - np.arange(most + 1))
+    values = levinson_durbin(covariances, most, isacov=True)[2]
+    return [(f"lag_{setting['lag']}", values[setting["lag"]]) for setting in param]
+
+
+def benford_correlation(x: Floats) -> float:
+    sizes, counts = np.unique(np.abs(x), return_counts=True)
+    sizes, counts = sizes[sizes > 0], counts[sizes > 0]
+    leading = 10 ** (np.log10(sizes) % 1)
+    digits = leading.astype(int)
+    for doubtful in np.flatnonzero(np.abs(leading - np.rint(leading)) < 1e-9):
+        digits[doubtful] = int(np.format_float_scientific(sizes[doubtful])[0])
+    shares = np.bincount(digits, counts, minlength=10)[1:] / len(x)
+    return float(np.corrcoef(np.log10(1 + 1 / np.arange(1, 10)), shares)[0, 1])
+
+
+def fourier_entropy(x: Floats, bins: int) -> float:
+    if not np.ptp(x):
+        return float(original.fourier_entropy(x, bins))
+    power = welch(x, 1, _WELCH_SAMPLES).power
+    return float(original.binned_entropy(power / power.max(), bins))
+
+
+@original.set_property("fctype", "combiner")
+def spkt_welch_density(x: Floats, param: Settings) -> Iterator[tuple[str, float]]:
+    power = welch(x, 1, _WELCH_SAMPLES).power
+    for number in (setting["coeff"] for setting in param):
+        yield f"coeff_{number}", power[number] if number < len(power) else math.nan
 
 
 @original.set_property("fctype", "combiner")

@@ -19,7 +19,7 @@ from emgbench.simulate.diseases import DISEASES, Mechanism
 _NEUROPATHY, _MYOPATHY = DISEASES["neuropathy"], DISEASES["myopathy"]
 _WHOLE, _SLOW = Level(), Level(corner=100.0)
 
-_LOUDER = 2.5
+_LARGER = 2.5
 _FASTER = 1.5
 _SPROUTS = 24
 _END_PLATES_MS = 0.4
@@ -66,7 +66,7 @@ def neuropathic_units(trace: Trace, rng: Generator) -> Dial:
         for (times, potential), frail, own in zip(units, frailty, delays[_KINDS:], strict=True):
             if frail > mechanism.neuron_loss:
                 add_train(ill, rate, _faster(times, pace), _sprouted(potential, own, growth, rate))
-        return _WHOLE.replaced(trace, ill, 1 + _LOUDER * severity)
+        return _WHOLE.replaced(trace, ill, 1 + _LARGER * severity)
 
     return at
 

@@ -91,7 +91,7 @@ class FrontEnd:
 
     def _table(self, recording: Recording) -> pd.DataFrame:
         table = extract_recording(recording, self.features, window=self.window, step=self.step)
-        values = table.drop(columns=["channel", "start"])
+        values = table.iloc[:, 2:]  # after `channel` and `start`
         if self.channels == "rows" or len(recording.channels) == 1:
             return values
         if self.channels == "mean":

@@ -14,7 +14,9 @@ from emgbench.dsp.filters import (
     RemoveMean,
     Resample,
     WaveletDenoise,
+    zero_phase,
 )
+from emgbench.dsp.resampling import resampled
 
 ALL = [
     Resample(500),
@@ -136,3 +138,20 @@ def test_edges(step):
 def test_bad_settings_are_refused_at_once(kind, arguments):
     with pytest.raises(InputError, match=kind.__name__):
         kind(*arguments)
+
+
+@pytest.mark.parametrize(("up", "down"), [(1, 8), (1, 3), (75, 512), (2, 1)])
+@pytest.mark.parametrize("n", [2, 8, 9, 1001, 40_000])
+def test_resampling_is_scipys(up, down, n):
+    x = np.random.default_rng(n).normal(size=(2, n)).cumsum(axis=1)
+    expected = signal.resample_poly(x, up, down, axis=1, padtype="line")
+    np.testing.assert_allclose(resampled(x, up, down), expected, atol=1e-9)
+
+
+@pytest.mark.parametrize("order", [1, 3, 4])
+@pytest.mark.parametrize("shape", [(500,), (2, 3, 100), (2, 5), (1, 1)])
+def test_zero_phase_filtering_is_scipys(order, shape):
+    x = np.random.default_rng(0).normal(5, 1, shape)
+    sections = signal.butter(order, 0.2, output="sos")
+    expected = signal.sosfiltfilt(sections, x, padlen=None if shape[-1] > 15 else shape[-1] - 1)
+    np.testing.assert_allclose(zero_phase(sections, x), expected, atol=1e-12)

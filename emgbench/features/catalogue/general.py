@@ -28,15 +28,17 @@ def tsfresh_catalogue(x: Windows) -> Components:
     from emgbench.features.tsfresh_calculators import quick_settings
 
     series = np.arange(x.size) // x.shape[-1]
-    table = extract_features(
+    found = extract_features(
         pd.DataFrame({"series": series, "x": x.ravel()}),
         default_fc_parameters=quick_settings(),
         column_id="series",
         n_jobs=0,
         disable_progressbar=True,
+        pivot=False,
     )
-    values = table.to_numpy(dtype=np.float64).T.reshape(-1, *x.shape[:-1])
-    names = (column_name(name.removeprefix("x__")) for name in table.columns)
+    names = dict.fromkeys(column_name(name.removeprefix("x__")) for _, name, _ in found)
+    rows = np.array([value for _, _, value in found], np.float64).reshape(-1, len(names))
+    values = rows.T.reshape(-1, *x.shape[:-1])
     return dict(zip(names, np.where(np.isfinite(values), values, np.nan), strict=True))
 
 

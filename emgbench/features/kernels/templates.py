@@ -6,7 +6,6 @@ from numba import njit
 from emgbench.core.recording import Floats
 
 
-@njit(cache=True, nogil=True)
 def count_matches(x: Floats, m: int, tolerance: float) -> np.ndarray:
     """(2, N): for the templates of m and of m + 1 samples at each start, how many match it.
 
@@ -14,13 +13,19 @@ def count_matches(x: Floats, m: int, tolerance: float) -> np.ndarray:
     would run past the end the count is 0.
 
     In sorted order the samples near any one are a range of ranks. So the candidates that match on
-    the first sample lie side by side, and the other samples need only 32-bit comparisons.
+    the first sample lie side by side, and the other samples need only comparisons of ranks.
     """
-    n = len(x)
-    order = np.argsort(x)
-    ordered = x[order]
-    first, width = np.zeros(n + m, np.uint32), np.zeros(n + m, np.uint32)
-    rank = np.full(n + m, 2 * n, np.uint32)  # past the end: in no range
+    rank = np.full(len(x) + m, 2 * len(x), np.uint16 if len(x) < 2**15 else np.uint32)
+    return _count_matches(x, np.argsort(x), m, tolerance, rank)
+
+
+@njit(cache=True, nogil=True)
+def _count_matches(
+    x: Floats, order: np.ndarray, m: int, tolerance: float, rank: np.ndarray
+) -> np.ndarray:
+    """`rank` starts in no range, and stays so past the end. The narrower its type, the quicker."""
+    n, ordered, whole = len(x), x[order], rank.dtype.type
+    first, width = np.zeros_like(rank), np.zeros_like(rank)
     low = high = 0
     for k in range(n):
         while ordered[k] - ordered[low] > tolerance:
@@ -28,12 +33,12 @@ def count_matches(x: Floats, m: int, tolerance: float) -> np.ndarray:
         while high < n and ordered[high] - ordered[k] <= tolerance:
             high += 1
         rank[order[k]], first[order[k]], width[order[k]] = k, low, high - low
-    later = np.empty((m + 1, n), np.uint32)
+    later = np.empty((m + 1, n), rank.dtype)
     for lag in range(m + 1):
         later[lag] = rank[order + lag]
 
     counts = np.zeros((2, n), np.int64)
-    alive = np.ones(n, np.uint32)
+    alive = np.ones(n, rank.dtype)
     for i in order:
         if i + m > n:
             continue
@@ -43,7 +48,7 @@ def count_matches(x: Floats, m: int, tolerance: float) -> np.ndarray:
             for lag in range(1, m - 1):
                 ranks, start, span = later[lag, low:], first[i + lag], width[i + lag]
                 for j in range(size):
-                    alive[j] &= np.uint32(ranks[j] - start) < span
+                    alive[j] &= whole(ranks[j] - start) < span
         before, last = later[m - 1, low:], later[m, low:]
         start, span, last_start, last_span = (
             first[i + m - 1],
@@ -51,11 +56,11 @@ def count_matches(x: Floats, m: int, tolerance: float) -> np.ndarray:
             first[i + m],
             width[i + m],
         )
-        short = long = np.uint32(0)
+        short = long = whole(0)
         for j in range(size):
-            near = np.uint32(alive[j] & (np.uint32(before[j] - start) < span))
-            short = np.uint32(short + near)
-            long = np.uint32(long + (near & (np.uint32(last[j] - last_start) < last_span)))
+            near = whole(alive[j] & (whole(before[j] - start) < span))
+            short = whole(short + near)
+            long = whole(long + (near & (whole(last[j] - last_start) < last_span)))
         counts[0, i], counts[1, i] = short, long
     return counts
 

@@ -1,6 +1,6 @@
 """What the built-in classifiers share."""
 
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,14 +20,22 @@ class Classifier(ClassifierMixin, BaseEstimator):
 
     def _training_data(self, X: ArrayLike, y: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
         """X as floats, and y as positions in `classes_`, which this sets."""
-        rows, labels = validate_data(self, X, y, **self._checks())
-        check_classification_targets(labels)
+        if _is_clean(X) and _are_codes(y, len(X)) and not hasattr(self, "feature_names_in_"):
+            rows, labels, self.n_features_in_ = X, y, X.shape[1]
+        else:
+            rows, labels = validate_data(self, X, y, **self._checks())
+            check_classification_targets(labels)
         self.classes_, codes = np.unique(labels, return_inverse=True)
         if len(self.classes_) < 2:
             raise ValueError("Training needs two classes or more, and there is one class.")
         return rows, codes
 
     def _test_data(self, X: ArrayLike) -> np.ndarray:
+        width = (
+            None if hasattr(self, "feature_names_in_") else getattr(self, "n_features_in_", None)
+        )
+        if _is_clean(X) and X.shape[1] == width:
+            return X
         check_is_fitted(self)
         return validate_data(self, X, reset=False, **self._checks())
 
@@ -39,6 +47,16 @@ class Classifier(ClassifierMixin, BaseEstimator):
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = self._allows_nan
         return tags
+
+
+def _is_clean(X: Any) -> TypeGuard[np.ndarray]:
+    """It would pass scikit-learn's checks, which take as long as a fit on a small table."""
+    is_table = type(X) is np.ndarray and X.ndim == 2 and X.dtype == np.float64
+    return is_table and X.size > 0 and bool(np.isfinite(X).all())
+
+
+def _are_codes(y: Any, count: int) -> TypeGuard[np.ndarray]:
+    return type(y) is np.ndarray and y.shape == (count,) and y.dtype.kind == "i"
 
 
 def balanced_weights(codes: np.ndarray) -> np.ndarray:

@@ -42,12 +42,11 @@ class FiveSecondFrontEnd(FrontEnd):
 
     def __call__(self, recording: Recording) -> pd.DataFrame:
         window = STUDY_SECONDS if recording.duration > STUDY_SECONDS else None
-        row = FrontEnd(self.filters, self.features, window, channels=self.channels)(
-            recording
-        ).mean()
-        sums = [name.partition("@")[0] in _SUMS_OVER_TIME for name in row.index]
-        row[sums] *= max(1.0, STUDY_SECONDS / recording.duration)
-        return row.to_frame().T
+        table = FrontEnd(self.filters, self.features, window, channels=self.channels)(recording)
+        row = (table if len(table) == 1 else table.mean()).to_numpy().reshape(1, -1)
+        is_sum = [name.partition("@")[0] in _SUMS_OVER_TIME for name in table.columns]
+        factors = np.where(is_sum, max(1.0, STUDY_SECONDS / recording.duration), 1)
+        return pd.DataFrame(row * factors, columns=table.columns)
 
 
 @front_end_of("coppotelli")
