@@ -51,7 +51,10 @@ def fill_feature_cache(needs: Sequence[Need], pool: Pool) -> dict[int, Outcome]:
                         parcels[store.key] = Parcel(store, code=store.front_end)
                 except ModelError:
                     continue  # the folds meet the same error, and report it
-                yield batch, Job(_compute, parcels[store.key], cloudpickle.dumps(batch.sources))
+                yield (
+                    batch,
+                    Job(compute_features, parcels[store.key], cloudpickle.dumps(batch.sources)),
+                )
 
     with progress("Signals and features", len(batches)) as advance:
         for batch, outcome in pool.run(jobs()):
@@ -61,7 +64,7 @@ def fill_feature_cache(needs: Sequence[Need], pool: Pool) -> dict[int, Outcome]:
     return failures
 
 
-def _compute(store: FeatureStore, sources: dict[str, Source]) -> None:
+def compute_features(store: FeatureStore, sources: dict[str, Source]) -> None:
     for name, source in sources.items():
         seed_global_generators(int(store.slot(source).key[:7], 16))
         with naming_recording(name):

@@ -12,8 +12,11 @@ from emgbench.dsp.activity import runs
 from emgbench.inject.calibration import Calibration, solve
 from emgbench.inject.changes import Change, Edit, Injection
 from emgbench.inject.channels import Channels, channel_numbers, trace_of
-from emgbench.inject.registry import INJECTORS, Injector, checked_severity
+from emgbench.inject.registry import INJECTORS, Dial, Injector, checked_severity
 from emgbench.inject.trace import Trace
+
+Dials = dict[int, Dial]
+"""An injector as it is set up on each channel of one recording."""
 
 
 def apply(
@@ -78,10 +81,16 @@ def run_injector(
 
 
 def injected_signal(
-    injector: Injector, recording: Recording, severity: float, seed: int, channels: Channels
+    injector: Injector,
+    recording: Recording,
+    severity: float,
+    seed: int,
+    channels: Channels,
+    dials: Dials | None = None,
 ) -> Recording:
-    """As `run_injector`, without the cost of measuring what changed."""
-    done = _edit_channels(injector, recording, severity, seed, channels)
+    """As `run_injector`, without the cost of measuring what changed. Calls that differ only in
+    their severity may share one `dials`, which starts empty."""
+    done = _edit_channels(injector, recording, severity, seed, channels, dials)
     return _assembled(injector, recording, done)
 
 
@@ -99,9 +108,12 @@ def _edit_channels(
     severity: float | Calibration,
     seed: int,
     channels: Channels,
+    dials: Dials | None = None,
 ) -> dict[int, _Edited]:
     chosen = _chosen(injector, channel_numbers(recording, channels), severity, seed)
-    return {n: _edit_channel(injector, trace_of(recording, n), n, severity, seed) for n in chosen}
+    return {
+        n: _edit_channel(injector, trace_of(recording, n), n, severity, seed, dials) for n in chosen
+    }
 
 
 def _assembled(injector: Injector, recording: Recording, done: dict[int, _Edited]) -> Recording:
@@ -124,12 +136,20 @@ def _chosen(
 
 
 def _edit_channel(
-    injector: Injector, trace: Trace, number: int, severity: float | Calibration, seed: int
+    injector: Injector,
+    trace: Trace,
+    number: int,
+    severity: float | Calibration,
+    seed: int,
+    dials: Dials | None,
 ) -> _Edited:
     marker = injector.marker
     untouched = Edit(trace.x, np.zeros(trace.x.size, dtype=bool))
     rng = derive_rng(seed, injector.name, 0 if injector.across == "same" else number)
-    dial = injector.function(trace, rng) if severity != 0 else None
+    dials = {} if dials is None else dials
+    if severity != 0 and number not in dials:
+        dials[number] = injector.function(trace, rng)
+    dial = dials.get(number)
 
     def edit_at(severity: float) -> Edit:
         return dial(injector.scale.level(severity)) if dial and severity else untouched

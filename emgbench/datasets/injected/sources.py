@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from emgbench.core.dataset import Dataset
 from emgbench.core.recording import Recording
 from emgbench.core.seeds import derive_seed
 from emgbench.core.sources import Source
 from emgbench.inject.channels import Channels, channel_numbers
-from emgbench.inject.engine import injected_signal
+from emgbench.inject.engine import Dials, injected_signal
 from emgbench.inject.registry import Injector
 
 
@@ -22,16 +23,35 @@ class Step:
     channels: Channels = None
 
 
+class SetUp:
+    """What the severities of one injector share, for the recording that was loaded last."""
+
+    def __init__(self) -> None:
+        self._last: tuple[Source, Recording, Dials] | None = None
+
+    def of(self, source: Source) -> tuple[Recording, Dials]:
+        if self._last is None or self._last[0] is not source:
+            self._last = source, source.load(), {}
+        return self._last[1:]
+
+
 @dataclass(frozen=True)
 class Injected:
+    """`set_up` is that of the first step, and only saves time."""
+
     source: Source
     steps: tuple[Step, ...]
+    set_up: SetUp | None = None
 
     def load(self) -> Recording:
-        signal = self.source.load()
+        signal, dials = (self.set_up or SetUp()).of(self.source)
         for step in self.steps:
-            signal = injected_signal(step.injector, signal, step.severity, step.seed, step.channels)
+            settings = step.severity, step.seed, step.channels
+            signal, dials = injected_signal(step.injector, signal, *settings, dials), {}
         return signal
+
+    def __fingerprint__(self) -> Any:
+        return self.source, self.steps
 
 
 @dataclass(frozen=True)
@@ -46,12 +66,17 @@ class OneChannel:
 
 
 def altered(
-    dataset: Dataset, injector: Injector, severity: float, seed: int, channels: Sequence[str | None]
+    dataset: Dataset,
+    injector: Injector,
+    severity: float,
+    seed: int,
+    channels: Sequence[str | None],
+    set_up: SetUp | None = None,
 ) -> Dataset:
     """The same table over injected signals. A recording keeps its seed at every severity."""
     rows = zip(dataset.sources, dataset.table["recording"], channels, strict=True)
     sources = [
-        Injected(source, (Step(injector, severity, derive_seed(seed, name), channel),))
+        Injected(source, (Step(injector, severity, derive_seed(seed, name), channel),), set_up)
         for source, name, channel in rows
     ]
     return dataset.replace(sources=sources)

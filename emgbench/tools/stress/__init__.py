@@ -19,6 +19,7 @@ from emgbench.tasks.task import Task
 from emgbench.tools.stress.diseases import possible_diseases
 from emgbench.tools.stress.folds import (
     clean_predictions,
+    prepare_features,
     stressed_predictions,
     subjects_to_stress,
 )
@@ -98,19 +99,22 @@ def stress(
     folder = None if out is None else OutputFolder(out, "stress", expected=_FILES)
 
     conditions = [(probe, severity) for probe in probes for severity in probe.severities]
+    has_features = getattr(built, "store", None) is not None
+    ladders = [p for p in probes if has_features and p.injector and len(p.severities) > 1]
     assignment = Assignment(
         loaded,
         built,
         clean_predictions if loaded.fold_step else fold_predictions,
         first_repeat_only=True,
-        # Without the probe's other severities, so that another ladder finds these in the cache.
         follow_ups=[
-            partial(stressed_predictions, replace(p, severities=()), s) for p, s in conditions
+            *(partial(prepare_features, probe) for probe in ladders),
+            # Without the probe's other severities, so that another ladder finds these in the cache.
+            *(partial(stressed_predictions, replace(p, severities=()), s) for p, s in conditions),
         ],
         keep=partial(subjects_to_stress, channel, carrier),
     )
     folds = fit_folds([assignment], execution)[0].checked("The model failed on clean data:")
-    decisions, problems = collected(folds, conditions)
+    decisions, problems = collected(folds, conditions, first_step=1 + len(ladders))
     table = curves(decisions, probes, problems, carrier)
     table = in_order(table.assign(task=task_name, model=model_name(model)), ["task", "model"])
     result = StressResult(table, summary(table), decisions, info, carrier, tuple(folds.notes))

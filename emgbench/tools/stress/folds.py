@@ -1,6 +1,8 @@
 """One fold's part of a stress test: its model meets its test subjects in altered forms."""
 
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import product
 
 import pandas as pd
 
@@ -8,8 +10,9 @@ from emgbench.core.dataset import Dataset
 from emgbench.core.errors import NotApplicableError
 from emgbench.core.seeds import derive_seed
 from emgbench.datasets.injected.lead import chosen_channels, natural_grouping
-from emgbench.datasets.injected.sources import altered, reduced_to
+from emgbench.datasets.injected.sources import SetUp, altered, reduced_to
 from emgbench.engine import Fold
+from emgbench.engine.features import compute_features
 from emgbench.inject.channels import channel_numbers
 from emgbench.models.base import BaseModel
 from emgbench.tools.stress.diseases import made_ill
@@ -49,25 +52,39 @@ def stressed_predictions(probe: Probe, severity: float, fold: Subjects) -> pd.Da
         return str(error)
 
 
+def prepare_features(probe: Probe, fold: Subjects) -> str:
+    """Caches the features of one recording at all severities in turn, since loading it and setting
+    the injector up take most of the time. An error is left for its own condition to report."""
+    store, set_up = fold.fitted.store, SetUp()
+    assert store is not None
+    with suppress(Exception):
+        ladder = [_stressed(fold, probe, severity, set_up) for severity in probe.severities]
+        for row, dataset in product(range(len(ladder[0])), ladder):
+            compute_features(store, {dataset.table["recording"][row]: dataset.source(row)})
+    return ""
+
+
 def _originals(fold: Fold) -> Dataset:
     """Without a fold step's copies."""
     return fold.test.where(recording=fold.task.tested.table["recording"].iloc[fold.split.test])
 
 
-def _stressed(fold: Subjects, probe: Probe, severity: float) -> Dataset:
+def _stressed(
+    fold: Subjects, probe: Probe, severity: float, set_up: SetUp | None = None
+) -> Dataset:
     test, injector, carrier, seed = fold.test, probe.injector, fold.carrier, fold.seed
     if injector is not None and injector.kind == "nuisance":
         needed = injector.harmless_from_channels
         if needed > 1 and len(test[0].channels) < needed:
             raise NotApplicableError(f"It is harmless only with {needed} or more channels.")
-        return altered(test, injector, severity, seed, [None] * len(test))
+        return altered(test, injector, severity, seed, [None] * len(test), set_up)
     if carrier is None:
         raise NotApplicableError("The task has no class named healthy to give it to.")
     rows = (test.table["label"] == carrier).to_numpy()
     healthy = test.take(rows)
     if injector is not None:
         channels = [name for name, chosen in zip(fold.channels, rows, strict=True) if chosen]
-        return altered(healthy, injector, severity, seed, channels)
+        return altered(healthy, injector, severity, seed, channels, set_up)
     if not len(healthy):
         return healthy
     ill = made_ill(fold.whole.where(label=carrier), probe.name, severity)

@@ -53,11 +53,11 @@ class StressResult:
 
 
 def collected(
-    folds: FoldResults, conditions: Sequence[tuple[Probe, float]]
+    folds: FoldResults, conditions: Sequence[tuple[Probe, float]], first_step: int = 1
 ) -> tuple[pd.DataFrame, dict[tuple[str, float], Problem]]:
     """Every decision, the clean ones first; and why some conditions have none."""
     tables, problems = [folds.table().assign(injector="", severity=0.0)], {}
-    for step, (probe, severity) in enumerate(conditions, 1):
+    for step, (probe, severity) in enumerate(conditions, first_step):
         if step in folds.failures:  # a model that breaks under a nuisance is a finding
             problems[probe.name, severity] = Problem("failed", folds.failures[step].reason)
         elif reasons := [value for value in folds.values(step) if isinstance(value, str)]:
