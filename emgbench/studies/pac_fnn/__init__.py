@@ -88,7 +88,7 @@ def reproduce_pac_fnn(options: Options) -> Reproduction:
     tables = _tables(epochs, main, shuffled, by_muscle)
     right = ", ".join(f"{name} {rows['right'].sum()}" for name, rows in main.items())
     blocks = [
-        Text(f"Subjects told right, of {len(main['pac'])}: {right}.", "answer"),
+        Text(f"Subjects classified correctly, of {len(main['pac'])}: {right}.", "answer"),
         *comparison.about_data(dataset, stand_in=True),
         *_results(epochs, main, shuffled, tables),
         *_features(epochs, tables),

@@ -22,6 +22,10 @@ LEVELS = {
     "recording": "one answer per recording",
     "one-recording": "one recording per subject, as the classes differ in their number",
 }
+_ABBREVIATIONS = (
+    "AUC: area under the ROC curve. Se: sensitivity. Sp: specificity. DOR: diagnostic odds ratio. "
+    "PPV: positive predictive value."
+)
 _MOST_NAMED = 3
 _MOST_NOTES = 3
 
@@ -61,13 +65,13 @@ def answer(board: Board) -> str:
         said += [f"better than {joined(beaten)}"] * bool(beaten)
         floors = [floor for floor in floors if floor not in beaten]
         floors += [floor for floor in FLOORS if floor in tied and len(tied) > _MOST_NAMED]
-        said += [f"not shown to beat {joined(floors, 'or')}"] * bool(floors)
+        said += [f"not significantly better than {joined(floors, 'or')}"] * bool(floors)
     return "; ".join(said) + "."
 
 
 def floors(board: Board) -> Iterator[Block]:
     said = [
-        f"Shown to beat {floor}: {_listed(board.having(f'versus_{floor}', 'better'))}."
+        f"Significantly better than {floor}: {_listed(board.having(f'versus_{floor}', 'better'))}."
         for floor in FLOORS
         if floor in board.models and len(board.models) > 1
     ]
@@ -89,17 +93,17 @@ def verdict(board: Board) -> Iterator[Block]:
     else:
         patients, controls = short[["patients_needed", "controls_needed"]].min()
         said += (
-            "On the lower bounds not even a perfect test could be: that takes at least "
+            "On the lower bounds even a perfect test would fail here, as it needs at least "
             f"{controls:,} controls and {patients:,} patients."
         )
     yield Text(said, "note")
 
 
 def legend(boards: Sequence[Board]) -> Text:
-    said = ["Intervals are 95%, and their unit is the subject."]
+    said = [_ABBREVIATIONS, "Intervals are 95%, and their unit is the subject."]
     marks = {MARKS.get(note) for b in boards for note in b.rows["note"][b.rows["level"] == b.level]}
     if any(len(board.models) > 1 for board in boards):
-        said.append(f"{BEST_MARK} The best, or tied: not shown to be worse than another model.")
+        said.append(f"{BEST_MARK} The best, or tied: no other model is significantly better.")
     if any(board.designed_on_these for board in boards):
         said.append(f"{DESIGNED_MARK} Designed on some of these subjects, which may flatter it.")
     if versions := sorted({version for board in boards for version in board.published.values()}):
@@ -110,9 +114,9 @@ def legend(boards: Sequence[Board]) -> Text:
     if CORRECTED_MARK in marks:
         said.append(f"{CORRECTED_MARK} Corrected for a cell that is empty, or nearly so.")
     if NO_ERROR_MARK in marks:
-        said.append(f"{NO_ERROR_MARK} Rests on no false positive (PPV) or false negative (NPV).")
+        said.append(f"{NO_ERROR_MARK} No answer of this kind was wrong, so read the lower bound.")
     if any(board.info.controlled for board in boards):
-        said.append("Controlled signals have lost their hum, drift and noise floor.")
+        said.append("In controlled signals, hum, drift and the noise floor are removed.")
     if any(board.info.positive is None for board in boards):
         said.append("With more than two classes, a value is the mean over the classes.")
     return Text(" ".join(said), "note")
