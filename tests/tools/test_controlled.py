@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 
 import emgbench
+from emgbench.core.cache import usage
+from emgbench.core.sources import Cached, Controlled, InMemory, PinnedSource
 from emgbench.tasks.task import TASKS
 from emgbench.tools.run.designed import designed_on_any
 from tests.tools.audit.cohorts import RATE, TIME, cohort
@@ -60,3 +62,15 @@ def test_a_model_is_marked_only_on_subjects_that_shaped_it(real_data):
     assert designed_on_any("envelope", task.dataset)
     assert not designed_on_any("envelope", task.tested)
     assert not designed_on_any("amplitude", task.dataset)
+
+
+@pytest.mark.usefixtures("cold_cache")
+def test_only_a_signal_that_is_kept_on_disk_is_kept_controlled():
+    plain = InMemory(emgbench.Recording(np.random.default_rng(0).normal(size=1000), 1000))
+    expected = emgbench.control(plain.load()).signal
+    Controlled(plain, emgbench.control).load()
+    assert not usage()
+    for _ in range(2):
+        loaded = Controlled(PinnedSource(Cached(plain)), emgbench.control).load()
+        np.testing.assert_array_equal(loaded.signal, expected)
+        assert usage()["signals"][0] == 2
