@@ -2,6 +2,7 @@
 
 import os
 import time
+from pathlib import Path
 
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"):
     os.environ[variable] = "1"
@@ -12,6 +13,14 @@ import pytest  # noqa: E402
 @pytest.fixture(autouse=True)
 def cold_cache(tmp_path, monkeypatch):
     monkeypatch.setenv("EMGBENCH_CACHE", str(tmp_path / "cache"))
+
+
+@pytest.fixture
+def messekher():
+    path = Path(os.environ.get("EMGBENCH_DATA", ""), "messekher.zip")
+    if not path.is_file():
+        pytest.skip("needs messekher.zip in the folder that EMGBENCH_DATA names")
+    return path
 
 
 @pytest.fixture
