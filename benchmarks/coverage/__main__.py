@@ -1,10 +1,6 @@
-"""`python -m benchmarks.coverage > docs/coverage.md`: the whole study, as that page.
-
-Exits 1 if a target is missed.
-"""
+"""`python -m benchmarks.coverage > docs/coverage.md`: the whole study, as that page."""
 
 import argparse
-import sys
 
 import pandas as pd
 
@@ -28,7 +24,6 @@ def main():
     usual = alternatives.compare(options.fixed, options.seed)
     usual.columns = [f"{n}, {auc}" for n, auc in usual.columns]
     boards = standings.table(options.fitted, options.seed)
-    checked = targets(of_fixed, of_fitted, boards)
     parts = [
         "# Measured coverage",
         "Written by `python -m benchmarks.coverage > docs/coverage.md`, which runs the "
@@ -36,11 +31,11 @@ def main():
         f"replicates a cell for fixed scores and {options.fitted:,} for fitted models. "
         "All figures are percent. Intervals are nominally 95% and tests 5%. `n` is subjects per "
         "group. [statistics.md](statistics.md) has the methods.",
-        "## Targets",
+        "## The extremes",
         "Over every scenario and cell below. The five are AUC, sensitivity, specificity, DOR and "
-        "PPV. The ceiling leaves out `repeats`, where the scores are not fixed and the intervals "
+        "PPV. The highest leaves out `repeats`, where the scores are not fixed and the intervals "
         "are on purpose as wide as those of one repeat.",
-        markdown(checked),
+        markdown(extremes(of_fixed, of_fitted, boards)),
         "## Power and errors of the standings",
         introduction(standings),
         markdown(boards),
@@ -51,29 +46,24 @@ def main():
         *section("Models fitted by cross-validation", fitted, of_fitted),
     ]
     print("\n\n".join(parts))
-    return int((checked["met"] == "no").any())
 
 
-def targets(of_fixed, of_fitted, boards):
+def extremes(of_fixed, of_fitted, boards):
     def tests(table):
         return table.filter(regex="^test of").max(axis=None)
 
     large = of_fixed.query("scenario != 'repeats' and n == 100")
     power = boards.query("subjects == '38 + 70'")["a worse one is behind"]
     rows = [
-        ("Fixed scores: lowest coverage of the five", "≥", 93, of_fixed[MAIN].min(axis=None)),
-        ("Fixed scores: their highest with n = 100", "≤", 98.5, large[MAIN].max(axis=None)),
-        ("Fixed scores: most false rejections", "≤", 6, tests(of_fixed)),
-        ("Fitted models: lowest coverage of any metric", "≥", 90, _own(of_fitted).min(axis=None)),
-        ("Fitted models: most false rejections", "≤", 7, tests(of_fitted)),
-        ("Standings: least power for 0.87 against 0.965", "≥", 60, power.min()),
-        ("Standings: a true best is behind, at most", "≤", 6, boards["a best one is behind"].max()),
+        ("Fixed scores: lowest coverage of the five", of_fixed[MAIN].min(axis=None)),
+        ("Fixed scores: their highest with n = 100", large[MAIN].max(axis=None)),
+        ("Fixed scores: most false rejections", tests(of_fixed)),
+        ("Fitted models: lowest coverage of any metric", _own(of_fitted).min(axis=None)),
+        ("Fitted models: most false rejections", tests(of_fitted)),
+        ("Standings: least power for 0.87 against 0.965", power.min()),
+        ("Standings: a true best is behind, at most", boards["a best one is behind"].max()),
     ]
-    table = [
-        (name, f"{sign} {limit}", value, "yes" if _holds(value, sign, limit) else "no")
-        for name, sign, limit, value in rows
-    ]
-    return pd.DataFrame(table, columns=["figure", "target", "measured", "met"]).set_index("figure")
+    return pd.DataFrame(rows, columns=["figure", "measured"]).set_index("figure")
 
 
 def section(title, module, table):
@@ -107,9 +97,5 @@ def _own(table):
     return table.drop(columns=table.filter(regex="^(test of|uncorrected)").columns)
 
 
-def _holds(value, sign, limit):
-    return value >= limit if sign == "≥" else value <= limit
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    main()

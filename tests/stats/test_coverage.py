@@ -1,4 +1,4 @@
-"""A few cells of benchmarks/coverage, with the study's own targets."""
+"""A few cells of benchmarks/coverage."""
 
 import numpy as np
 import pandas as pd
