@@ -35,7 +35,8 @@ def build_app() -> typer.Typer:
         if isinstance(command, typer.Typer):
             app.add_typer(command, name=module.name)
         else:
-            app.command(module.name)(with_groups_spelled_out(command))
+            summary = command.__doc__.partition("\n")[0]  # whole, where Click would cut it off
+            app.command(module.name, short_help=summary)(with_groups_spelled_out(command))
     return app
 
 

@@ -138,6 +138,10 @@ def test_every_command_has_an_example(cli, name):
     assert f"  emgbench {name}" in cli(name, "--help").out.partition("Example")[2]
 
 
+def test_the_list_of_commands_has_whole_sentences(cli):
+    assert "..." not in cli("--help").out.partition("Commands:")[2]
+
+
 def test_the_help_imports_nothing_heavy():
     code = "import sys, emgbench.cli.main as m; m.build_app(); print(*sys.modules)"
     loaded = subprocess.run(
