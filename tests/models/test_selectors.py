@@ -98,3 +98,18 @@ def test_channel_selection_recovers_planted_channels():
     selector = ChannelSelector(LinearSVM(), cv=3).fit(X, y, np.arange(200))
     assert sorted(selector.channels_) == ["B", "E"]
     assert selector.transform(X)["wl"].to_numpy() == pytest.approx((X["wl@B"] + X["wl@E"]) / 2)
+
+
+def test_rounding_errors_do_not_move_the_searches_of_automl():
+    rng = np.random.default_rng(0)
+    y = np.arange(60) % 2
+    X = np.column_stack([rng.normal(y[:, None], 1, (60, 4)).round(), np.ones((60, 4))])
+    blurred = X * (1 + np.finfo(float).eps * rng.integers(-2, 3, X.shape))
+    first, second = (
+        (
+            Boruta(rounds=3, n_estimators=20, random_state=0).fit(rows, y).importances_,
+            TunedForest(trials=2, random_state=0).fit(rows, y).predict_proba(X),
+        )
+        for rows in (X, blurred)
+    )
+    np.testing.assert_equal(first, second)

@@ -48,7 +48,7 @@ class Boruta(SelectorMixin, BaseEstimator):
         )
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RuntimeWarning)  # medians of empty sets
-            search.fit(rows, labels)
+            search.fit(_rounded(rows), labels)
         # A rejected feature has no importance in later rounds, and so falls behind.
         self.importances_ = np.nan_to_num(search.importance_history_[1:]).mean(axis=0)
         self.support_ = search.ranking_ == 1
@@ -85,7 +85,7 @@ class TunedForest(Classifier):
         import optuna
 
         rows, codes = self._training_data(X, y)
-        folds = tuning_folds(self.cv, rows, codes, groups)
+        rows, folds = _rounded(rows), tuning_folds(self.cv, rows, codes, groups)
 
         def objective(trial: Any) -> float:
             forest = RandomForest(
@@ -118,3 +118,10 @@ class TunedForest(Classifier):
     def predict_proba(self, X: ArrayLike) -> np.ndarray:
         rows = self._test_data(X)
         return self.best_estimator_.predict_proba(rows)
+
+
+def _rounded(rows: np.ndarray) -> np.ndarray:
+    """To the 24 bits that scikit-learn's trees keep. Some of tsfresh's values differ only by
+    rounding errors, and a tree that splits on those does not repeat on another processor."""
+    fractions, exponents = np.frexp(rows)
+    return np.asarray(np.ldexp(fractions.astype(np.float32).astype(np.float64), exponents))
