@@ -122,15 +122,16 @@ def test_every_row_of_a_shipped_board_is_found(real_data, board):
         )
 
 
+HALVES = "odd-to-even-controlled/neuropathy-vs-myopathy"
 SAMPLE = [
     *(("messekher/neuropathy-vs-myopathy", model) for model in load_suite("needle").models),
     ("messekher-controlled/neuropathy-vs-myopathy", "amplitude"),
+    (HALVES, "unit-rms-lightgbm"),
     ("uci-knee/knee", "amplitude"),
     ("sim-needle/myopathy", "amplitude"),
     ("sim-epicondylitis/epicondylitis", "amplitude"),
-    pytest.param(
-        "odd-to-even-controlled/neuropathy-vs-myopathy", "minirocket", marks=pytest.mark.aeon
-    ),
+    pytest.param(HALVES, "minirocket", marks=pytest.mark.aeon),
+    pytest.param(HALVES, "cnn", marks=pytest.mark.torch),
 ]
 
 
@@ -149,5 +150,5 @@ def test_a_fold_that_is_fitted_again_gives_the_published_scores(real_data, name,
     fresh = evaluate(tasks, models, Execution(jobs=1)).predictions
     assert fresh["recording"].tolist() == shipped["recording"].tolist()
     # A network's rounding errors grow as it trains, and differ between processors.
-    allowed = 0.05 if model.endswith("-fnn") else 0.002
+    allowed = 0.05 if model.endswith("nn") else 0.002
     assert np.abs(fresh["score"].to_numpy() - shipped["score"].to_numpy()).mean() < allowed

@@ -11,6 +11,7 @@ from sklearn.pipeline import Pipeline
 
 from emgbench.core.recording import Recording
 from emgbench.dsp.filters import BandPass, Notch, Resample
+from emgbench.features import resolve
 from emgbench.models.estimators.boosting import BoostedTrees
 from emgbench.models.estimators.selectors import IFE, SHIFE
 from emgbench.models.estimators.tuning import SubjectFolds
@@ -106,5 +107,8 @@ def unit_rms_lightgbm() -> Model:
     """shap-lightgbm with each recording scaled to unit RMS: what it knows beyond amplitude."""
     study = coppotelli_front_end()
     # After the filters, or hum and drift would set the scale and leave amplitude to be read off.
-    front_end = dataclasses.replace(study, filters=[*study.filters, to_unit_rms])
+    filters = [*study.filters, to_unit_rms]
+    # Without the RMS itself, which would be 1 but for rounding errors that trees can split on.
+    features = [feature for feature in resolve(study.features) if feature.name != "rms"]
+    front_end = dataclasses.replace(study, filters=filters, features=features)
     return Model(front_end, tuned_booster())
