@@ -5,6 +5,7 @@ import os
 import shlex
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pandas as pd
@@ -67,10 +68,12 @@ def main() -> None:
     for setting in {"EMGBENCH_DATA", "EMGBENCH_CACHE"} & os.environ.keys():
         os.environ[setting] = str(Path(os.environ[setting]).resolve())  # the commands run in WORK
     for name in names:
+        started = time.perf_counter()
         command = [sys.executable, "-m", "emgbench", *shlex.split(COMMANDS[name]), "--out", name]
         if subprocess.run(command, cwd=WORK, check=False).returncode:
             sys.exit(f"{name} did not finish cleanly, so it was not published.")
         publish(name, WORK / name)
+        print(f"Published {name}, after {time.perf_counter() - started:.0f} s.", flush=True)
     rewrite_overview()
     redraw_picture()
 

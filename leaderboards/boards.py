@@ -14,9 +14,10 @@ RUNS = {
     "synthetic": "run synthetic",
     "quick": "run quick",
     "needle-simulated": "run needle --repeats 1 --controlled "
-    + " ".join(f"--task sim-needle/{question}" for question in QUESTIONS),
+    + " ".join(f"--task sim-needle-large/{question}" for question in QUESTIONS),
     "learning-curves": "run --model envelope --model shap-lightgbm --simulated sim-needle "
     + " ".join(f"--task odd-to-even-controlled/{question}" for question in QUESTIONS),
+    "networks": "run networks",
 }
 
 REPRODUCTIONS = {
@@ -44,7 +45,7 @@ REPORTS = {
 COMMANDS = {name: f"{line} --refit" for name, line in RUNS.items()} | REPRODUCTIONS | REPORTS
 
 # The runs whose predictions ship in the wheel. Those of `quick` are among those of `synthetic`.
-SHIPPED = ("needle", "surface", "sim-to-real", "synthetic")
+SHIPPED = ("needle", "networks", "surface", "sim-to-real", "synthetic")
 
 
 def folder_of(name: str) -> Path:

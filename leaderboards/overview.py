@@ -78,7 +78,7 @@ def _trust() -> str:
     for question in QUESTIONS:
         simulated, real = (
             aucs[f"{data}/{question}"].dropna()
-            for data in ("sim-needle-controlled", "messekher-controlled")
+            for data in ("sim-needle-large-controlled", "messekher-controlled")
         )
         rho = spearmanr(simulated, real[simulated.index]).statistic
         cells = {model: f"{auc:.2f} / {real[model]:.2f}" for model, auc in simulated.items()}

@@ -72,6 +72,13 @@ def _simulated(seed: int) -> Dataset:
     return simulated_dataset("sim-needle", seed, TRAINING_SUBJECTS)
 
 
+_register(
+    "sim-needle-large",
+    "Simulated needle EMG, 100 subjects per class",
+    lambda seed: simulated_dataset("sim-needle", seed, 100),
+)
+
+
 def _half(half: str) -> Loader:
     return lambda seed: half_of(load_dataset("messekher"), half)
 
