@@ -38,6 +38,7 @@ for command in json.loads(sys.argv[1]):
     try:
         main(command.split())
     except SystemExit as stop:
+        sys.stdout.flush()
         sys.stdout.buffer.write(b"\\f%d\\f" % (stop.code or 0))
 """
 # Each command, and what it must print.
