@@ -40,7 +40,7 @@ def kill_descendants(pid: int) -> None:
                 process.kill()
 
 
-def _serve() -> None:
+def serve() -> None:
     # Private copies of the pipes, so that a model's print or input cannot disturb them.
     incoming, outgoing = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
@@ -69,4 +69,4 @@ def _end() -> None:
 
 
 if __name__ == "__main__":
-    _serve()
+    serve()

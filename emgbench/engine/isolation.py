@@ -1,8 +1,4 @@
-"""Running a job in a process of its own, which may hang, crash or be killed.
-
-A worker is a fresh interpreter and not a fork, so it inherits no thread pool and needs no
-`if __name__ == "__main__"` in the user's script.
-"""
+"""Running a job in a process of its own, which may hang, crash or be killed."""
 
 import contextlib
 import dataclasses
@@ -21,13 +17,8 @@ from typing import cast
 from emgbench.core.machine import openmp_remedy
 from emgbench.engine import child
 from emgbench.engine.jobs import Job, Outcome
+from emgbench.engine.processes import IMPORT_LIMIT_S, start_worker
 
-_ONE_THREAD = dict.fromkeys(
-    [f"{library}_NUM_THREADS" for library in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "NUMEXPR")]
-    + ["VECLIB_MAXIMUM_THREADS", "LOKY_MAX_CPU_COUNT"],
-    "1",
-)
-_IMPORT_LIMIT_S = 300
 _LOG_BYTES = 2**18
 
 _workers: dict[tuple[str, int], "Worker"] = {}
@@ -40,21 +31,7 @@ class WorkerDiedError(Exception):
 
 class Worker:
     def __init__(self, environment: Mapping[str, str]) -> None:
-        settings = {
-            "PYTHONPATH": os.pathsep.join(folder or os.curdir for folder in sys.path),
-            "PYTHONUNBUFFERED": "1",
-            "PYTHONIOENCODING": "utf-8:backslashreplace",  # a model may print any sign
-            "PYTHONDONTWRITEBYTECODE": "1",
-            "PYTHONHASHSEED": "0",
-        }
-        self.process = subprocess.Popen(
-            [sys.executable, "-P", "-m", child.__name__],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
-            env={**os.environ, **_ONE_THREAD, **settings, **environment},
-            process_group=0,  # so that it can be killed with its children
-        )
+        self.process = start_worker(environment)
         self._messages: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
         self._log = bytearray()
         self._log_reader = threading.Thread(target=self._read_log, daemon=True)
@@ -67,7 +44,7 @@ class Worker:
         self._log.clear()
         with contextlib.suppress(OSError, ValueError):  # a death shows below
             child.send(self.process.stdin, job)
-        message = self._receive(timeout and max(timeout, _IMPORT_LIMIT_S))
+        message = self._receive(timeout and max(timeout, IMPORT_LIMIT_S))
         return cast(Outcome, self._receive(timeout) if message == child.STARTED else message)
 
     def close(self) -> str:
@@ -121,11 +98,12 @@ def run_isolated(
     slot = (run, threading.get_ident())
     outcome = Outcome("failed", reason="The run was stopped.")
     for _ in range(2):
-        if run in _closed_runs:
+        worker = _workers.get(slot)
+        if run not in _closed_runs and (worker is None or worker.process.poll() is not None):
+            worker = _workers[slot] = Worker(environment)
+        if worker is None or run in _closed_runs:  # also if it was closed while the worker started
+            close_workers(run)
             break
-        if slot not in _workers or _workers[slot].process.poll() is not None:
-            _workers[slot] = Worker(environment)
-        worker = _workers[slot]
         try:
             outcome = worker.run(job, timeout)
         except WorkerDiedError as death:
@@ -144,7 +122,8 @@ def run_isolated(
 def close_workers(run: str) -> None:
     _closed_runs.add(run)
     for slot in [slot for slot in list(_workers) if slot[0] == run]:
-        _workers.pop(slot).close()
+        if worker := _workers.pop(slot, None):
+            worker.close()
 
 
 def _cause_of_death(status: int | None) -> str:

@@ -13,8 +13,9 @@ from emgbench.core.errors import InputError
 from emgbench.core.notices import notice
 from emgbench.core.parallel import worker_count
 from emgbench.core.paths import cache_folder
-from emgbench.engine.isolation import _ONE_THREAD, close_workers, run_isolated
+from emgbench.engine.isolation import close_workers, run_isolated
 from emgbench.engine.jobs import Job, Outcome
+from emgbench.engine.processes import ONE_THREAD
 
 Tag = TypeVar("Tag")
 
@@ -35,7 +36,7 @@ class Pool:
         leave out what an earlier outcome has made pointless."""
         environment = {k: v for k, v in os.environ.items() if k.startswith("EMGBENCH_")}
         environment["EMGBENCH_CACHE"] = str(cache_folder())
-        environment |= dict.fromkeys(_ONE_THREAD, str(self.threads))
+        environment |= dict.fromkeys(ONE_THREAD, str(self.threads))
         if not self.cache:
             environment[RUN_VARIABLE] = self.name
         running: dict[Future[Outcome], Tag] = {}

@@ -123,10 +123,11 @@ def test_a_run_that_is_killed_again_and_again_does_only_the_missing_work(story, 
     for step, call, how in moments:
         story.pause_at(step, call)
         run = story.start()
-        worker = story.paused_worker()
+        story.paused_worker()
+        family = psutil.Process(run.pid).children(recursive=True)
         run.kill() if how == "kill" else run.send_signal(signal.SIGINT)
         assert run.wait(timeout=60) == (-signal.SIGKILL if how == "kill" else 130)
-        wait_for(lambda worker=worker: is_gone(worker))  # no orphan stays behind
+        wait_for(lambda family=family: all(map(is_gone, family)))  # no orphan stays behind
 
     run = story.start()  # and once more, while it writes its folder
     wait_for((story.out / "predictions.csv").exists)
@@ -139,12 +140,17 @@ def test_a_run_that_is_killed_again_and_again_does_only_the_missing_work(story, 
     assert json.loads((story.out / "run.json").read_text())["entries"][0]["folds_cached"] == 6
 
 
-def test_a_killed_local_worker_is_replaced(story, serial):
+@pytest.mark.parametrize("victim", ["worker", "template"][: 1 + (sys.platform == "linux")])
+def test_a_killed_local_process_is_replaced(story, serial, victim):
     story.pause_at("fit", 3)
     with ThreadPoolExecutor(1) as background:
         finished = background.submit(story.run, jobs=2)
-        story.paused_worker().kill()
+        worker = story.paused_worker()
+        doomed = worker if victim == "worker" else worker.parent()
+        assert doomed.pid != os.getpid()
+        doomed.kill()
         assert not finished.result().failed
+    wait_for(lambda: is_gone(worker))
     assert story.predictions() == serial
 
 
@@ -175,8 +181,7 @@ def test_a_dask_cluster_gets_the_users_code_and_outlives_a_worker(story, serial)
         # From here on the workers can have the user's code only from the run itself.
         (story.folder / "code").rename(story.folder / "hidden")
         (story.folder / "pause-features-3").unlink()
-        dask_worker = story.paused_worker().parent()
-        assert dask_worker.pid in dask_workers
+        [dask_worker] = [p for p in story.paused_worker().parents() if p.pid in dask_workers]
         dask_worker.kill()
         assert not finished.result().failed
         assert story.predictions() == serial
