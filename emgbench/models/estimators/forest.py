@@ -8,6 +8,8 @@ from sklearn.utils import check_random_state
 
 from emgbench.models.estimators.classifier import Classifier, balanced_weights
 
+_DRAWS_AT_ONCE = 2**17
+
 
 class RandomForest(Classifier):
     """Breiman's forest with balanced classes; the parameters mean what scikit-learn's do.
@@ -36,7 +38,7 @@ class RandomForest(Classifier):
         self.random_state = random_state
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        from emgbench.models.estimators.kernels.trees import grow_tree
+        from emgbench.models.estimators.kernels.trees import grow_trees
 
         rows, codes = self._training_data(X, y)
         n_rows, n_features = rows.shape
@@ -46,16 +48,21 @@ class RandomForest(Classifier):
         rng = np.random.default_rng(check_random_state(self.random_state).randint(2**31 - 1))
         limits = (self._features_per_split(n_features), self.max_depth or n_rows)
         importance = np.zeros(n_features)
-        trees = []
-        for seed in rng.integers(2**62, size=self.n_estimators).tolist():
-            drawn = rng.integers(n_rows, size=n_rows) if self.bootstrap else np.arange(n_rows)
-            bag = weights * np.bincount(drawn, minlength=n_rows)
-            settings = (len(self.classes_), *limits, self.min_samples_leaf, seed)
-            trees.append(grow_tree(columns, order, codes, bag, *settings, importance))
-        self.roots_ = np.cumsum([0] + [len(tree[0]) for tree in trees[:-1]])
-        self.split_features_, self.cuts_, self.left_, totals = map(
-            np.concatenate, zip(*trees, strict=True)
+        seeds = rng.integers(2**62, size=self.n_estimators)
+        settings = (len(self.classes_), *limits, self.min_samples_leaf)
+        batches, step = [], max(1, _DRAWS_AT_ONCE // n_rows)
+        for batch in np.split(seeds, range(step, len(seeds), step)):
+            if self.bootstrap:
+                drawn = rng.integers(n_rows, size=(len(batch), n_rows))
+            else:
+                drawn = np.tile(np.arange(n_rows), (len(batch), 1))
+            batches.append(
+                grow_trees(columns, order, codes, weights, drawn, *settings, batch, importance)
+            )
+        sizes, self.split_features_, self.cuts_, self.left_, totals = map(
+            np.concatenate, zip(*batches, strict=True)
         )
+        self.roots_ = sizes.cumsum() - sizes
         self.cover_ = totals.sum(axis=1)
         self.shares_ = totals / self.cover_[:, None]
         self.feature_importances_ = importance / (importance.sum() or 1)

@@ -10,6 +10,43 @@ _SORT_BELOW = 1 / 48
 
 
 @njit(cache=True)
+def grow_trees(
+    columns: np.ndarray,
+    order: np.ndarray,
+    labels: np.ndarray,
+    weights: np.ndarray,
+    drawn: np.ndarray,
+    n_classes: int,
+    max_features: int,
+    max_depth: int,
+    min_leaf: int,
+    seeds: np.ndarray,
+    importance: np.ndarray,
+) -> tuple[np.ndarray, ...]:
+    """A tree on each row of `drawn`. Gives their sizes, and their nodes one tree after another."""
+    capacity = 2 * drawn.size
+    sizes, bag, end = np.empty(len(seeds), np.int64), np.empty(len(weights)), 0
+    features, lefts = np.empty(capacity, np.int64), np.empty(capacity, np.int64)
+    thresholds, totals = np.empty(capacity), np.empty((capacity, n_classes))
+    for tree in range(len(seeds)):
+        bag[:] = 0
+        for row in drawn[tree]:
+            bag[row] += 1
+        bag *= weights
+        limits = n_classes, max_features, max_depth, min_leaf
+        feature, cut, left, total = grow_tree(
+            columns, order, labels, bag, *limits, seeds[tree], importance
+        )
+        sizes[tree] = len(feature)
+        for node in range(len(feature)):  # slices would take seconds to compile
+            features[end], thresholds[end], lefts[end] = feature[node], cut[node], left[node]
+            for label in range(n_classes):
+                totals[end, label] = total[node, label]
+            end += 1
+    return sizes, features[:end], thresholds[:end], lefts[:end], totals[:end]
+
+
+@njit(cache=True)
 def grow_tree(
     columns: np.ndarray,
     order: np.ndarray,
