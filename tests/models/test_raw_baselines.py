@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import pytest
+from sklearn.metrics import roc_auc_score
 
 import emgbench
 from emgbench.core.dataset import Dataset
@@ -11,7 +12,6 @@ from emgbench.core.errors import NotApplicableError
 from emgbench.models import feature_model, load_model
 from emgbench.models.pipelines import raw_windows
 from tests.guides import GUIDES
-from tests.toys import value_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::emgbench.core.notices.EmgbenchWarning")
 
@@ -68,6 +68,12 @@ def test_the_guides_example_runs_from_a_short_file(file, library, tmp_path):
     (tmp_path / file).write_text(code, encoding="utf-8")
     task = emgbench.Task(smooth_or_rough(0), protocol=emgbench.RepeatedFolds(2, 1))
     models = {"mine": f"{tmp_path / file}:model"}
-    results = emgbench.run(task=task, models=models, only=True, audit=False, jobs=1)
+    options = {"task": task, "models": models, "only": True, "audit": False, "jobs": 1}
+    results = emgbench.run(**options)
     assert results.record.entries[0].status == "ok", results.record.entries[0].log
-    assert value_of(results.leaderboard, "mine") > 0.9
+    # Fold by fold: after so few steps, the scores of two networks are on different scales.
+    for _, fold in results.predictions.groupby("fold"):
+        assert roc_auc_score(fold["label"] == "als", fold["score"]) > 0.9
+    if library == "skorch":
+        again = emgbench.run(**options, cache=False)
+        assert again.predictions["score"].tolist() == results.predictions["score"].tolist()
