@@ -14,7 +14,15 @@ from emgbench.core.cache.opened import unwatched
 from emgbench.core.errors import InputError, unknown_name
 from emgbench.core.labels import SEVERAL_LABELS, columns_that_are_the_label
 from emgbench.core.recording import KNOWN_CONTEXT, Recording
-from emgbench.core.sources import Controlled, Described, InMemory, PinnedSource, Source
+from emgbench.core.sources import (
+    Cached,
+    Controlled,
+    Described,
+    InMemory,
+    PinnedSource,
+    Source,
+    is_kept_on_disk,
+)
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -144,6 +152,8 @@ class Dataset:
             source = _WithoutContext(source, tuple(self.hidden_columns))
         if self.control is not None:
             source = Controlled(source, self.control)
+            # What is kept on disk is read by many models. An injected copy is read once.
+            source = Cached(source) if is_kept_on_disk(self.sources[row]) else source
         return Described(source, self.context(row), self.mains)
 
     def context(self, row: int) -> dict[str, Any]:
@@ -271,15 +281,23 @@ def _checked_table(name: str, given: pd.DataFrame, *, paired: bool) -> pd.DataFr
         number = table.groupby("subject").cumcount() + 1
         table["recording"] = table["subject"] + "/" + number.astype(str)
     table["recording"] = table["recording"].astype(str)
-    repeated = table["recording"][table["recording"].duplicated()]
-    if len(repeated):
-        raise InputError(f"{name}: the recording {repeated.iloc[0]!r} is listed twice.")
-    subjects = table.drop_duplicates(["subject", "label"])["subject"]
-    if not paired and subjects.duplicated().any():
-        subject = subjects[subjects.duplicated()].iloc[0]
+    if (repeated := _first_repeat(table["recording"].tolist())) is not None:
+        raise InputError(f"{name}: the recording {repeated!r} is listed twice.")
+    pairs = dict.fromkeys(zip(table["subject"].tolist(), table["label"].tolist(), strict=True))
+    if not paired and (subject := _first_repeat(each for each, _ in pairs)) is not None:
         labels = sorted(set(table["label"][table["subject"] == subject]))
         raise InputError(
             f"{name}: subject {subject!r} has the labels {' and '.join(map(repr, labels))}. "
             f"{SEVERAL_LABELS}."
         )
     return table
+
+
+def _first_repeat(names: Iterable[str]) -> str | None:
+    """In plain Python: every fold checks its tables, and pandas would take several times longer."""
+    seen = set()
+    for name in names:
+        if name in seen:
+            return name
+        seen.add(name)
+    return None

@@ -48,11 +48,6 @@ class Controlled:
     control: Callable[[Recording], Recording]
 
     def load(self) -> Recording:
-        # What is kept on disk is read by many models. An injected copy is not, and is read once.
-        kept = isinstance(getattr(self.source, "value", self.source), Cached)
-        return cached("signals", self, self._computed) if kept else self._computed()
-
-    def _computed(self) -> Recording:
         return self.control(self.source.load())
 
     def __fingerprint__(self) -> Any:
@@ -80,6 +75,10 @@ class Described:
 
     def __fingerprint__(self) -> Any:
         return fingerprint(self.source), self.context, self.mains
+
+
+def is_kept_on_disk(source: Source) -> bool:
+    return isinstance(source.value if isinstance(source, Pinned) else source, Cached)
 
 
 class PinnedSource(Pinned):

@@ -43,6 +43,8 @@ def to_csv(table: "pd.DataFrame") -> str:
         is_text = table[name].dtype == "str"
         if not is_text or any(map(_FORMULA.match, table[name].dropna().unique())):
             safe[name] = table[name].map(escaped)
+    # Python prints a float as NumPy does, in half the time.
+    safe = safe.astype(dict.fromkeys(table.columns[table.dtypes == "float64"], object))
     return str(safe.rename(columns=escaped).to_csv(index=False, lineterminator="\n"))
 
 

@@ -12,6 +12,7 @@ from emgbench.core.errors import NotApplicableError
 from emgbench.core.recording import Floats, Recording
 from emgbench.dsp.filters import RemoveMean
 from emgbench.dsp.mains import FREQUENCIES, subtract_hum
+from emgbench.dsp.spectra import hanning
 
 LOWEST_HZ = 30.0
 HIGHEST_HZ = 5000.0
@@ -83,7 +84,7 @@ def _generator_of(signal: Floats) -> np.random.Generator:
 def _padded(samples: Floats, margin: int) -> Floats:
     """Mirrored and faded out, since a step at the ends would spread drift over all frequencies."""
     padded = np.pad(samples, margin, mode="reflect")
-    fade = np.hanning(2 * margin)
+    fade = hanning(2 * margin)
     padded[:margin] *= fade[:margin]
     padded[-margin:] *= fade[margin:]
     return padded

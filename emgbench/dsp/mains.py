@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from emgbench.core.recording import Floats, Recording
+from emgbench.dsp.spectra import hanning
 from emgbench.dsp.windows import centred
 
 FREQUENCIES = (50.0, 60.0)
@@ -74,7 +75,7 @@ def _spectrum(recording: Recording) -> tuple[Floats, Floats, int]:
     length = max(1, min(recording.n_samples, round(_SEGMENT_S * recording.rate)))
     count = recording.n_samples // length
     chosen = slice(None, None, count // _MOST_SEGMENTS + 1)
-    window = np.hanning(length + 1)[:-1]
+    window = hanning(length + 1)[:-1]
     frequencies = np.fft.rfftfreq(length, 1 / recording.rate).astype(float)
     spectra = []
     for samples in recording.signal if count else ():
@@ -95,7 +96,7 @@ def subtract_hum(recording: Recording) -> Recording:
     """
     signal, n = centred(recording.signal), recording.n_samples
     length = min(n, round(BLOCK_SECONDS * recording.rate))
-    lines, fade = _lines(length, recording.rate), _fade(length)
+    lines, fade = _lines(length, recording.rate), hanning(length + 2)[1:-1]
     hum, weight = np.zeros(signal.shape), np.zeros(n)
     count = math.ceil(2 * (n - length) / length) + 1
     starts = np.linspace(0, n - length, count).round().astype(int)
@@ -107,11 +108,6 @@ def subtract_hum(recording: Recording) -> Recording:
             hum[:, start : start + length] += part
             weight[start : start + length] += fade
     return recording.replace(signal=signal - hum / weight)
-
-
-@lru_cache(maxsize=4)
-def _fade(length: int) -> Floats:
-    return np.hanning(length + 2)[1:-1]
 
 
 @lru_cache(maxsize=4)

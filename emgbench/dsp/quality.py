@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from emgbench.core.recording import Floats, Recording
+from emgbench.dsp.spectra import hanning
 
 NEEDLE_RATE = 8000.0
 """From this rate up a recording is taken for needle EMG, which is far larger than surface EMG."""
@@ -95,7 +96,7 @@ def _is_slow(samples: Floats, rate: float) -> bool:
     starts = np.linspace(0, len(samples) - length, min(_STRETCHES, len(samples) // length))
     stretches = np.stack([samples[start : start + length] for start in starts.astype(int)])
     stretches -= stretches.mean(axis=1, keepdims=True)
-    power = (np.abs(np.fft.rfft(stretches * np.hanning(length))) ** 2).sum(axis=0)
+    power = (np.abs(np.fft.rfft(stretches * hanning(length))) ** 2).sum(axis=0)
     fast = power[np.fft.rfftfreq(length, 1 / rate) >= _EMG_FROM_HZ]
     return bool(fast.sum() < _LEAST_EMG_SHARE * power.sum())
 
@@ -109,10 +110,13 @@ def _is_rectified(samples: Floats) -> bool:
 
 
 def _flat(samples: Floats, rate: float) -> str:
-    edges = np.flatnonzero(np.r_[True, samples[1:] != samples[:-1], True])
+    changes, shortest = samples[1:] != samples[:-1], max(_FLAT_S * rate, 20)
+    if len(samples) - np.count_nonzero(changes) < shortest:
+        return ""
+    edges = np.flatnonzero(np.r_[True, changes, True])
     longest = int(np.diff(edges).argmax())
     count = edges[longest + 1] - edges[longest]
-    if count < max(_FLAT_S * rate, 20):
+    if count < shortest:
         return ""
     return f"it does not change for {count / rate:.3g} s from {edges[longest] / rate:.4g} s"
 

@@ -1,5 +1,6 @@
 """Welch's power spectrum, for whole batches of windows at once."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,8 @@ from emgbench.core.recording import Floats
 from emgbench.dsp.windows import centred
 
 SEGMENT_S = 0.25
+
+_LONGEST_REMEMBERED = 2**18
 
 
 class Spectrum(NamedTuple):
@@ -39,4 +42,16 @@ def half_overlapping(x: np.ndarray, length: int) -> np.ndarray:
 
 def hann(length: int) -> Floats:
     """The periodic Hann window."""
-    return np.hanning(length + 1)[:-1] if length > 1 else np.ones(1)
+    return hanning(length + 1)[:-1] if length > 1 else np.ones(1)
+
+
+def hanning(length: int) -> Floats:
+    """`np.hanning`, read-only. Making it anew for each recording takes as long as a spectrum."""
+    return _remembered(length) if length <= _LONGEST_REMEMBERED else np.hanning(length)
+
+
+@lru_cache(maxsize=16)
+def _remembered(length: int) -> Floats:
+    window = np.hanning(length)
+    window.flags.writeable = False
+    return window

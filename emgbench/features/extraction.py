@@ -84,7 +84,15 @@ def extract_recording(
         A row for each window and channel: `channel`, `start` in seconds, and then the features.
     """
     features, epochs = resolve(names), Epochs.of(recording, window, step)
-    channels = len(recording.channels)
+    table = feature_table(epochs, features)
+    table.insert(0, "channel", list(recording.channels) * len(epochs.starts))
+    table.insert(1, "start", np.repeat(epochs.starts / recording.rate, len(recording.channels)))
+    return table
+
+
+def feature_table(epochs: Epochs, features: Sequence[Feature]) -> pd.DataFrame:
+    """A row for each window and channel, the channels of one moment after one another."""
+    recording, channels = epochs.recording, len(epochs.recording.channels)
     views = np.lib.stride_tricks.sliding_window_view(recording.signal, epochs.length, axis=-1)
 
     def take(first: int, stop: int) -> np.ndarray:
@@ -99,10 +107,7 @@ def extract_recording(
     )
     for taken in columns.keys() & {"channel", "start"}:
         raise InputError(f"A feature cannot be named {taken!r}: the table has that column.")
-    table = pd.DataFrame(np.array(list(columns.values())).T, columns=list(columns))
-    table.insert(0, "channel", list(recording.channels) * len(epochs.starts))
-    table.insert(1, "start", np.repeat(epochs.starts / recording.rate, channels))
-    return table
+    return pd.DataFrame(np.array(list(columns.values())).T, columns=list(columns))
 
 
 @dataclass(frozen=True)

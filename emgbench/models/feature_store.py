@@ -30,14 +30,14 @@ class Rows(NamedTuple):
         """From a data frame, a mapping of names to values, or an array (a vector is one row)."""
         if isinstance(table, Mapping | pd.Series):
             table = pd.DataFrame({name: np.atleast_1d(v) for name, v in table.items()})
-        given = np.asarray(table)
+        given = table.to_numpy() if isinstance(table, pd.DataFrame) else np.asarray(table)
         if given.dtype.kind == "c":
             raise ModelError("The front end gave complex numbers. Give their size, with np.abs.")
         if given.ndim > 1 and not len(given):
             raise NotApplicableError("The front end gave no rows: the recording is too short.")
         if given.ndim > 2:  # in single precision, which networks expect and which halves the memory
             return cls((), np.ascontiguousarray(given, dtype=np.float32))
-        values = np.atleast_2d(np.asarray(table, dtype=np.float64))
+        values = np.atleast_2d(np.asarray(table if given.dtype.hasobject else given, np.float64))
         names = getattr(table, "columns", [f"x{number}" for number in range(values.shape[1])])
         return cls(tuple(map(str, names)), values)
 

@@ -11,7 +11,8 @@ from emgbench.core.errors import InputError, NotApplicableError, unknown_name
 from emgbench.core.recording import Recording
 from emgbench.dsp.filters import BandPass, HighPass, Resample
 from emgbench.dsp.windows import Epochs
-from emgbench.features import extract_recording, resolve
+from emgbench.features import resolve
+from emgbench.features.extraction import feature_table
 
 RAW = "raw"
 MOST_RAW_VALUES = 2**28
@@ -90,14 +91,14 @@ class FrontEnd:
         return windows.reshape(-1, 1, epochs.length) if self.channels == "rows" else windows
 
     def _table(self, recording: Recording) -> pd.DataFrame:
-        table = extract_recording(recording, self.features, window=self.window, step=self.step)
-        values = table.iloc[:, 2:]  # after `channel` and `start`
+        features = resolve(self.features)
+        values = feature_table(Epochs.of(recording, self.window, self.step), features)
         if self.channels == "rows" or len(recording.channels) == 1:
             return values
-        if self.channels == "mean":
-            return values.groupby(table["start"]).mean().reset_index(drop=True)
         # By position, since a device may give two channels one name.
-        position = table.groupby("start").cumcount()
+        window, position = np.divmod(np.arange(len(values)), len(recording.channels))
+        if self.channels == "mean":
+            return values.groupby(window).mean().reset_index(drop=True)
         names = pd.Series(recording.channels)
         names = names.where(~names.duplicated(keep=False), names + "#" + names.index.astype(str))
         per_channel = [

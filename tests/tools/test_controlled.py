@@ -6,7 +6,7 @@ import pytest
 
 import emgbench
 from emgbench.core.cache import usage
-from emgbench.core.sources import Cached, Controlled, InMemory, PinnedSource
+from emgbench.core.sources import Cached, InMemory
 from emgbench.tasks.task import TASKS
 from emgbench.tools.run.designed import designed_on_any
 from tests.tools.audit.cohorts import RATE, TIME, cohort
@@ -68,9 +68,11 @@ def test_a_model_is_marked_only_on_subjects_that_shaped_it(real_data):
 def test_only_a_signal_that_is_kept_on_disk_is_kept_controlled():
     plain = InMemory(emgbench.Recording(np.random.default_rng(0).normal(size=1000), 1000))
     expected = emgbench.control(plain.load()).signal
-    Controlled(plain, emgbench.control).load()
+    table = pd.DataFrame({"subject": ["a"], "label": ["healthy"]})
+    emgbench.Dataset("plain", table, [plain], control=emgbench.control)[0]
     assert not usage()
     for _ in range(2):
-        loaded = Controlled(PinnedSource(Cached(plain)), emgbench.control).load()
+        kept = emgbench.Dataset("kept", table, [Cached(plain)], control=emgbench.control)
+        loaded = kept.pinned()[0]
         np.testing.assert_array_equal(loaded.signal, expected)
         assert usage()["signals"][0] == 2

@@ -28,14 +28,12 @@ def landmarks(recording: Recording) -> np.ndarray:
 
 
 def _of_channel(samples: np.ndarray, stride: int) -> tuple[np.ndarray, np.ndarray]:
-    from scipy.ndimage import maximum_filter1d
-
     span = (_BITS + 1) * stride
     if len(samples) <= span + 1:
         return np.empty(0, np.int64), np.empty(0, np.int64)
     steps = np.diff(samples)
     size = np.abs(steps)
-    places = np.flatnonzero(((size == maximum_filter1d(size, span)) & (size > 0))[:-span])
+    places = np.flatnonzero(((size == sliding_maximum(size, span)) & (size > 0))[:-span])
     places = places[np.diff(places, prepend=-span) > span // 4]  # a ramp ties at every sample
     shape = samples[places[:, None] + stride * np.arange(1, _BITS + 2)]
     rises = np.diff(shape) * np.sign(steps[places])[:, None] > 0
@@ -43,3 +41,15 @@ def _of_channel(samples: np.ndarray, stride: int) -> tuple[np.ndarray, np.ndarra
     # A pattern that recurs, as pure hum does, identifies nothing.
     _, first, counts = np.unique(hashes, return_index=True, return_counts=True)
     return hashes[first[counts == 1]], places[first[counts == 1]]
+
+
+def sliding_maximum(sizes: np.ndarray, span: int) -> np.ndarray:
+    """`scipy.ndimage.maximum_filter1d` of values from 0 up, several times sooner: each pass
+    doubles the stretch that a value stands for."""
+    largest = np.concatenate([np.zeros(span // 2), sizes, np.zeros((span - 1) // 2)])
+    covered = 1
+    while covered < span:
+        step = min(covered, span - covered)
+        largest = np.maximum(largest[:-step], largest[step:])
+        covered += step
+    return largest

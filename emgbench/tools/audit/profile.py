@@ -52,7 +52,9 @@ def profiles(dataset: Dataset, jobs: int | None) -> list[Profile]:
 
 
 def profile(recording: Recording) -> Profile:
-    signal = np.nan_to_num(recording.signal, posinf=0, neginf=0) + 0.0
+    signal = recording.signal + 0.0  # so that −0 and 0 have one digest
+    signal[~np.isfinite(signal)] = 0
+    signal.flags.writeable = False  # which spares the recording a copy
     recording = recording.replace(signal=signal)
     alive = np.ptp(signal, axis=1) > 0
     digest = hashlib.sha256(repr(signal.shape).encode() + signal.tobytes()).hexdigest()

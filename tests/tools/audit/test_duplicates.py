@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.ndimage import maximum_filter1d
 
 from emgbench import Dataset
 from emgbench.tools.audit.findings import audit
+from emgbench.tools.audit.landmarks import sliding_maximum
 from tests.tools.audit.cohorts import RATE, TIME, emg
 
 ORIGINAL, OTHER, THIRD = (emg(np.random.default_rng(seed)) for seed in range(3))
@@ -48,3 +50,9 @@ def test_copies_that_no_split_can_part_do_not_leak():
     assert not pair.leaks
     paired = {"subjects": ["a", "a"], "labels": ["healthy", "altered"], "paired": True}
     assert duplicates(ORIGINAL, 2 * ORIGINAL, **paired) == []
+
+
+@pytest.mark.parametrize("span", [1, 2, 7, 64, 65, 130])
+def test_the_sliding_maximum_is_that_of_scipy(span):
+    sizes = np.random.default_rng(span).exponential(size=300).round(1)
+    assert sliding_maximum(sizes, span).tolist() == maximum_filter1d(sizes, span).tolist()
