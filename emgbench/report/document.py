@@ -6,6 +6,7 @@ Every string is text: no renderer reads markup in it.
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -92,6 +93,10 @@ class Table:
         return [str(column) for column in self.frame.columns]
 
     def rows(self) -> list[list["Cell"]]:
+        return self._cells
+
+    @cached_property
+    def _cells(self) -> list[list["Cell"]]:
         formats = [self.formats.get(column, "") for column in self.frame.columns]
         return [
             [_cell(value, spec) for value, spec in zip(row, formats, strict=True)]
