@@ -91,7 +91,7 @@ class Board:
         """Best first."""
         return self.own(self.analysis.standings)
 
-    @property
+    @cached_property
     def models(self) -> list[str]:
         return list(dict.fromkeys([*self.standings["model"], *self.rows["model"]]))
 
@@ -110,7 +110,7 @@ class Board:
         """The models with this value in a column of the standings."""
         return list(self.standings["model"][self.standings[column] == value])
 
-    @property
+    @cached_property
     def near_best(self) -> list[str]:
         """The best model, and then those that cannot be told from it."""
         return [*self.having("standing", "best"), *self.having("standing", "tied")]
