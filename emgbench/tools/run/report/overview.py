@@ -13,6 +13,7 @@ from emgbench.tools.run.report.plots import short_name
 
 _MOST_TASKS = 24
 _LONGEST_TASK = 44
+_INCHES_A_LETTER = 0.057
 
 
 def overview_figure(boards: Sequence[Board]) -> Figure | None:
@@ -27,7 +28,9 @@ def overview_figure(boards: Sequence[Board]) -> Figure | None:
     values = values.loc[ranks.mean(axis=1).sort_values(kind="stable").index]
     chance = np.array([board.chance for board in columns])
     shade = ((values - chance) / (1 - chance)).clip(0, 1).to_numpy()
-    width, height = max(2.2 + 0.36 * len(columns), 4.2), 1.6 + 0.21 * len(values)
+    headings = _headings(boards, columns)
+    width = max(2.2 + 0.36 * len(columns), 4.2)
+    height = max(1.6, 0.3 + _INCHES_A_LETTER * max(map(len, headings))) + 0.21 * len(values)
     figure, axes = new_figure(width=width, height=height)
     axes.pcolormesh(shade**2, cmap="Blues", vmin=0, vmax=1.15, edgecolors="white", linewidth=1)
     for (row, column), value in np.ndenumerate(values.to_numpy()):
@@ -44,7 +47,7 @@ def overview_figure(boards: Sequence[Board]) -> Figure | None:
     axes.set_yticks(np.arange(len(values)) + 0.5, names, fontsize=8)
     axes.xaxis.tick_top()
     turned = {"rotation": 55, "ha": "left", "rotation_mode": "anchor", "fontsize": 8}
-    axes.set_xticks(np.arange(len(columns)) + 0.5, _headings(boards, columns), **turned)
+    axes.set_xticks(np.arange(len(columns)) + 0.5, headings, **turned)
     axes.tick_params(length=0)
     axes.invert_yaxis()
     axes.spines[:].set_visible(False)
