@@ -1,4 +1,4 @@
-"""The same cold work in this code and in release 0.1.0, at the same time on one core each."""
+"""The same cold work in this code and in release 0.1.0, at the same time."""
 
 import io
 import subprocess
@@ -54,14 +54,17 @@ def side_by_side(benchmark, release, tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "kernels"))  # so that both compile them
 
     def one(name, code, arguments):
-        command = [*EMGBENCH, *arguments, "--jobs", "1", "--out", tmp_path / f"out-{name}"]
+        command = [*EMGBENCH, *arguments, "--out", tmp_path / f"out-{name}"]
         return measure(command, tmp_path / f"cache-{name}", cwd=code)
 
     def both(arguments):
         with ThreadPoolExecutor(2) as pool:
             return list(pool.map(one, ["now", "then"], [ROOT, release], [arguments] * 2))
 
-    return lambda *arguments: benchmark.pedantic(both, [arguments], rounds=1)
+    def timed(*arguments, jobs=1):
+        return benchmark.pedantic(both, [[*arguments, f"--jobs={jobs}"]], rounds=1)
+
+    return timed
 
 
 def test_the_models_of_needle(side_by_side, record_ratio, release, patients):
@@ -78,7 +81,11 @@ def test_a_stress_test(side_by_side, record_ratio, patients):
     record_ratio("stress: now / release", now.cpu / then.cpu, at_most=0.5)
 
 
-def test_the_main_process(side_by_side, record_ratio, tmp_path):
-    now, then = side_by_side("run", "--data", write_cohort(tmp_path / "cohort", 1200))
-    record_ratio("main process: seconds in the release", then.main_cpu)
-    record_ratio("main process: now / release", now.main_cpu / then.main_cpu, at_most=0.5)
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_the_main_process(side_by_side, record_ratio, tmp_path, jobs):
+    """With one job it also checks and audits the files. With more, it has only the serial part."""
+    cohort = write_cohort(tmp_path / "cohort", 1200)
+    now, then = side_by_side("run", "--data", cohort, jobs=jobs)
+    record_ratio(f"main process, --jobs {jobs}: seconds in the release", then.main_cpu)
+    ratio = now.main_cpu / then.main_cpu
+    record_ratio(f"main process, --jobs {jobs}: now / release", ratio, at_most=0.5)

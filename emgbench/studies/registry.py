@@ -106,7 +106,7 @@ def reproduce(
     if any(reading.values()):
         if data is None:
             raise InputError("--rate, --unit, --mains and --context describe --data.")
-        data = load_dataset(data, seed=seed, **reading)
+        data = load_dataset(data, seed=seed, jobs=jobs, **reading)
     workers = (
         worker_count(jobs) if jobs is not None else max(1, worker_count(None) // max(1, threads))
     )

@@ -21,16 +21,18 @@ def load_task(
     data: Data | None = None,
     positive: str | None = None,
     seed: int = 0,
+    *,
+    jobs: int | None = 1,
     **reading: Unpack[ReadingOptions],
 ) -> tuple[str, Task]:
     """The named task, or the task of telling all of `data`'s classes apart; and what to call it.
 
-    `reading` goes to `load_dataset`: rate, unit, mains, context, controlled.
+    `jobs` and `reading` go to `load_dataset`.
     """
     if (name is None) == (data is None):
         raise InputError("Give either --task (see `emgbench list tasks`) or --data.")
     if data is not None:
-        task = Task(load_dataset(data, seed=seed, **reading))
+        task = Task(load_dataset(data, seed=seed, jobs=jobs, **reading))
     else:
         task = name if isinstance(name, Task) else TASKS.get(str(name))(seed)
         if reading.get("controlled") and not task.tested.controlled:

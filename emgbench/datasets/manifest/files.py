@@ -16,6 +16,7 @@ from emgbench.io.signals.source import FileSignal
 Summaries = Mapping[int, dict[str, Any]]
 
 _WORTH_WORKERS_BYTES = 500 * 10**6
+_WORTH_WORKERS_FILES = 500
 _UNIT_SLIP = 300
 
 
@@ -27,7 +28,7 @@ def survey(
     results = parallel_map(
         FileSignal.summary,
         list(sources.values()),
-        jobs=jobs if size > _WORTH_WORKERS_BYTES else 1,
+        jobs=jobs if size > _WORTH_WORKERS_BYTES or len(sources) > _WORTH_WORKERS_FILES else 1,
         label="Reading files",
     )
     summaries = dict(zip(sources, results, strict=True))

@@ -43,7 +43,7 @@ def audit(
     --------
     >>> emgbench.audit("manifest.csv").findings  # doctest: +SKIP
     """
-    dataset = load_dataset(data, seed=seed, **reading)
+    dataset = load_dataset(data, seed=seed, jobs=jobs, **reading)
     expected = ("audit.json", "report.md", "index.html")
     folder = None if out is None else OutputFolder(out, "audit", expected)
     result = audit_dataset(dataset, seed=seed, jobs=jobs)

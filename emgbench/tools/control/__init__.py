@@ -38,7 +38,7 @@ def write_controlled(
     Dataset
         The controlled dataset.
     """
-    dataset = controlled(load_dataset(data, seed=seed, **reading))
+    dataset = controlled(load_dataset(data, seed=seed, jobs=jobs, **reading))
     folder = cohort_folder(out, "control", data)
     write_cohort(dataset, folder, jobs)
     folder.remove_stale()

@@ -84,7 +84,7 @@ def explain(
             f"{model_name(model)} is no model over features, so there is nothing to attribute its "
             "answers to. Give a Model, a scikit-learn classifier or a detector."
         )
-    task_name, chosen = load_task(task, data, positive, seed, **reading)
+    task_name, chosen = load_task(task, data, positive, seed, jobs=jobs, **reading)
     asked = Assignment(chosen, built, partial(explain_fold, elimination), first_repeat_only=True)
     folds = fit_folds([asked], execution)[0].checked()
     own = getattr(built, "front_end", None)

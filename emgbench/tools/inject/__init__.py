@@ -59,7 +59,7 @@ def inject_dataset(
         Its `dataset` holds the originals and the copies.
     """
     plan = Plan.of(injectors, severity)
-    originals = load_dataset(data, seed=seed, **reading)
+    originals = load_dataset(data, seed=seed, jobs=jobs, **reading)
     folder = None if out is None else cohort_folder(out, "inject", data, "index.html")
     cohort, copies = inject_cohort(originals, plan, channel, seed, jobs)
     document = injection_document(originals, copies, healthy_label(originals.classes))

@@ -44,7 +44,7 @@ def realism(
     RMS. `controlled` and `features` are for the closer look at single features.
     """
     simulated = simulated_dataset(recipe, seed, subjects)
-    real = real_recordings(against, simulated, half=half, rate=rate, unit=unit)
+    real = real_recordings(against, simulated, half=half, rate=rate, unit=unit, jobs=jobs)
     if real.simulated:
         raise InputError(f"{real.name} is simulated itself. Give real recordings as --against.")
     simulated, real = (load_dataset(side, controlled=controlled) for side in (simulated, real))
@@ -68,6 +68,7 @@ def real_recordings(
     half: str | None = None,
     rate: float | None = None,
     unit: str | None = None,
+    jobs: int | None = 1,
 ) -> Dataset:
     """A single file counts as one subject of the recipe's healthy group, or else its first."""
     if not isinstance(against, Dataset) and Path(against).is_file() and not is_dataset(against):
@@ -78,7 +79,7 @@ def real_recordings(
             [recording], subjects=[path.stem], labels=[label], name=path.name, notes=[note]
         )
     else:
-        real = load_dataset(against, rate=rate, unit=unit)
+        real = load_dataset(against, rate=rate, unit=unit, jobs=jobs)
     fitted = FITTED_RECIPES.get(against) if isinstance(against, str) else None
     if fitted is None:
         if half is not None:

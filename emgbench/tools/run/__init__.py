@@ -143,12 +143,16 @@ def run(
     if data is None and test_data is None and any(reading.values()):
         raise InputError("--rate, --unit, --mains and --context describe --data or --test-data.")
 
-    outside = None if test_data is None else load_dataset(test_data, seed=seed, **reading)
+    outside = (
+        None if test_data is None else load_dataset(test_data, seed=seed, jobs=jobs, **reading)
+    )
     reading["controlled"] = controlled
     # Told to the manifest's reader, which reports all of its problems at once.
     if outside is None and not pretrained:
         reading["min_subjects"] = getattr(protocol or RepeatedFolds(), "folds", 2)
-    given = chosen_tasks(listed, _either(tasks, task), data, positive, seed=seed, **reading)
+    given = chosen_tasks(
+        listed, _either(tasks, task), data, positive, seed=seed, jobs=jobs, **reading
+    )
     questions = {
         name: adjusted(each, protocol=protocol, prevalence=prevalence, test_data=outside)
         for name, each in given.items()

@@ -89,7 +89,7 @@ def stress(
     >>> emgbench.stress("amplitude", task="sim-needle/neuropathy").summary  # doctest: +SKIP
     """
     execution = Execution(seed, jobs, timeout, scheduler, threads, cache)
-    task_name, loaded = load_task(task, data, positive, seed, **reading)
+    task_name, loaded = load_task(task, data, positive, seed, jobs=jobs, **reading)
     built = model_or_error(built_or_error(model), features, model_name(model))
     info, carrier = loaded.info(), _carrier(loaded.info())
     diseases = possible_diseases(loaded.tested.where(label=[carrier]))

@@ -75,11 +75,11 @@ def train(
     name = model_name(model)
     built = model_or_error(built_or_error(model), features, name)
     if task is None and data is not None:
-        data = load_dataset(data, seed=seed, **reading)
+        data = load_dataset(data, seed=seed, jobs=jobs, **reading)
         if len(data.classes) == 1 and isinstance(built, BaseModel) and built.one_class:
             task, data = Task(data, ANOMALOUS, classes=(*data.classes, ANOMALOUS)), None
         reading = {}
-    chosen = load_task(task, data, positive, seed, **reading)[1]
+    chosen = load_task(task, data, positive, seed, jobs=jobs, **reading)[1]
     if chosen.fold_step is not None:
         raise InputError(
             "This task makes its data fold by fold, so it has no one training set. To train a "
