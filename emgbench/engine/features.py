@@ -18,10 +18,13 @@ from emgbench.models.feature_store import FeatureStore, naming_recording
 
 Need = tuple[FeatureStore | None, Sequence[Dataset]]
 
+_LEAST_JOBS_A_WORKER = 32
+_MOST_RECORDINGS_A_JOB = 16
+
 
 @dataclass
 class _Batch:
-    """One subject's recordings whose features are missing, and the needs that wait for them."""
+    """Whole subjects' recordings whose features are missing, and the needs that wait for them."""
 
     store: FeatureStore
     sources: dict[str, Source]
@@ -40,6 +43,9 @@ def design_of(model: Model, dataset: Dataset, execution: Execution) -> Design:
 def fill_feature_cache(needs: Sequence[Need], pool: Pool) -> dict[int, Outcome]:
     """Gives the failures, by the position of their need."""
     batches, failures = _missing(needs, pool.cache), dict[int, Outcome]()
+    if pool.timeout is None:  # which is a limit for one subject
+        share = len(batches) // (_LEAST_JOBS_A_WORKER * pool.width())
+        batches = _joined(batches, min(share, _MOST_RECORDINGS_A_JOB))
 
     def jobs() -> Iterator[tuple[_Batch, Job]]:
         parcels: dict[str, Parcel] = {}
@@ -91,3 +97,20 @@ def _missing(needs: Sequence[Need], cache: bool) -> list[_Batch]:
                     batch = _Batch(store, {names[row]: dataset.source(row) for row in absent}, [])
                     of_store.setdefault(tuple(absent.values()), batch).waiting.append(number)
     return [batch for of_store in batches.values() for batch in of_store.values()]
+
+
+def _joined(batches: list[_Batch], recordings: int) -> list[_Batch]:
+    """Handing a job over takes as long as simple features do, and is the main process's work."""
+    joined: list[_Batch] = []
+    for batch in batches:
+        last = joined[-1] if joined else None
+        if (
+            last is not None
+            and last.waiting == batch.waiting
+            and len(last.sources) + len(batch.sources) <= recordings
+            and last.sources.keys().isdisjoint(batch.sources)
+        ):
+            last.sources |= batch.sources
+        else:
+            joined.append(batch)
+    return joined

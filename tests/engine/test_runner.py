@@ -8,6 +8,7 @@ from sklearn.neighbors import KNeighborsClassifier
 
 import emgbench
 from emgbench import BandPass, Dataset, FrontEnd, LeaveOneSubjectOut, Model, RepeatedFolds, Task
+from emgbench.engine.features import fill_feature_cache
 from emgbench.tools.run.evaluation import COUNTS_GIVE_CLASS_AWAY
 from tests.toys import log_sd, toy_dataset, value_of, write_manifest
 
@@ -160,3 +161,21 @@ def test_workers_use_one_thread_for_every_library(monkeypatch):
 
     results = emgbench.run(data=toy_dataset(), model=CountsThreads, **TWO_FOLDS)
     assert "threads {1}" in results.record.entries[0].reason
+
+
+def test_subjects_share_a_job_in_a_large_cohort_unless_each_has_a_time_limit(cold_cache):
+    class Counting:
+        cache, sizes = True, None
+
+        def __init__(self, timeout):
+            self.timeout, self.width = timeout, lambda: 1
+
+        def run(self, jobs):
+            self.sizes = [len(batch.sources) for batch, _ in jobs]
+            return []
+
+    data = toy_dataset(65, recordings=1)
+    needs = [(emgbench.load_model(name).store, [data]) for name in ("amplitude", "shortcuts")]
+    for timeout, sizes in [(None, ([8] * 16 + [2]) * 2), (60, [1] * 260)]:
+        fill_feature_cache(needs, pool := Counting(timeout))
+        assert pool.sizes == sizes
