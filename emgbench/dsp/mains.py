@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from emgbench.core.recording import Floats, Recording
-from emgbench.dsp.spectra import hanning
+from emgbench.dsp.spectra import hann, hanning
 from emgbench.dsp.windows import centred
 
 FREQUENCIES = (50.0, 60.0)
@@ -75,7 +75,7 @@ def _spectrum(recording: Recording) -> tuple[Floats, Floats, int]:
     length = max(1, min(recording.n_samples, round(_SEGMENT_S * recording.rate)))
     count = recording.n_samples // length
     chosen = slice(None, None, count // _MOST_SEGMENTS + 1)
-    window = hanning(length + 1)[:-1]
+    window = hann(length)
     frequencies = np.fft.rfftfreq(length, 1 / recording.rate).astype(float)
     spectra = []
     for samples in recording.signal if count else ():
