@@ -1,7 +1,9 @@
 """The Python interface and the commands' flags as plain data, for comparing two releases."""
 
 import inspect
+from contextlib import suppress
 from importlib import import_module
+from unittest.mock import patch
 
 import typer
 
@@ -58,6 +60,15 @@ def commands():
             },
         }
     return dict(sorted(found.items()))
+
+
+def default_folder(line):
+    """The folder that `emgbench run` chooses for a command line. Nothing is run."""
+    from emgbench.cli.main import main
+
+    with patch("emgbench.tools.run.run", side_effect=SystemExit) as run, suppress(SystemExit):
+        main(line.split())
+    return run.call_args.kwargs["out"].as_posix()
 
 
 def _default(value):

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import sys
 from importlib import import_module
 from pathlib import Path
 
@@ -10,15 +11,45 @@ import pandas as pd
 import pytest
 
 import emgbench
+from emgbench.models.saving import read_description
 from tests.release import interface
 
-RELEASE = Path(__file__).parent / "8f3bf8e"
+RELEASES = [Path(__file__).parent / name for name in ("8f3bf8e", "3302959")]
 
 pytestmark = pytest.mark.filterwarnings("ignore::emgbench.core.notices.EmgbenchWarning")
 
 
-def pinned(name):
-    return json.loads((RELEASE / f"{name}.json").read_text(encoding="utf-8"))
+def pinned(release, name):
+    path = release / f"{name}.json"
+    return json.loads(path.read_text(encoding="utf-8")) if path.exists() else {}
+
+
+def each_pinned(name):
+    """Runs a test for each release, key and value of a fixture."""
+    cases = [
+        pytest.param(
+            release,
+            key,
+            value,
+            id=f"{release.name}-{key}",
+            marks=[pytest.mark.torch] * (key == "cnn"),
+        )
+        for release in RELEASES
+        for key, value in pinned(release, name).items()
+    ]
+    return pytest.mark.parametrize(("release", "key", "value"), cases)
+
+
+@pytest.fixture(params=RELEASES, ids=lambda path: path.name)
+def release(request):
+    return request.param
+
+
+def assert_scores(model, release, scores):
+    cohort = emgbench.load_dataset(release / "cohort")
+    table = model.predict(cohort).head(len(cohort))
+    found = table.filter(regex="^(score|p_)").dropna(axis=1).to_numpy()
+    assert found.ravel() == pytest.approx([score for row in scores for score in row], abs=1e-4)
 
 
 def assert_still_offered(old, new):
@@ -38,47 +69,77 @@ def assert_still_offered(old, new):
         assert_still_offered(member, new["members"][name])
 
 
-@pytest.mark.parametrize(("place", "about"), pinned("names").items(), ids=list(pinned("names")))
-def test_a_released_name_keeps_its_parameters(place, about):
-    module, name = place.split(":")
-    assert_still_offered(about, interface.described(getattr(import_module(module), name)))
+@each_pinned("names")
+def test_a_released_name_keeps_its_parameters(release, key, value):
+    module, name = key.split(":")
+    assert_still_offered(value, interface.described(getattr(import_module(module), name)))
 
 
-def test_every_released_module_can_be_imported():
-    for name in (RELEASE / "modules.txt").read_text().split():
-        assert import_module(name).__name__ == name
+def test_every_released_module_can_be_imported(release):
+    for name in (release / "modules.txt").read_text().split():
+        if not name.endswith("residual_layers"):  # which needs PyTorch
+            assert import_module(name).__name__ == name
 
 
-def test_every_command_keeps_its_arguments_and_flags():
+def test_every_command_keeps_its_arguments_and_flags(release):
     today = interface.commands()
-    for command, about in pinned("commands").items():
+    for command, about in pinned(release, "commands").items():
         arguments, count = today[command]["arguments"], len(about["arguments"])
         assert len(arguments) >= count and not any(arguments[count:]), command
         assert all(was or not now for was, now in zip(about["arguments"], arguments, strict=False))
         assert {f: today[command]["flags"].get(f) for f in about["flags"]} == about["flags"]
 
 
-@pytest.mark.parametrize(("name", "scores"), pinned("scores").items(), ids=list(pinned("scores")))
-def test_a_saved_model_gives_the_scores_that_it_gave(name, scores):
-    cohort = emgbench.load_dataset(RELEASE / "cohort")
-    table = joblib.load(RELEASE / f"models/{name}.joblib").predict(cohort).head(len(cohort))
-    found = table.filter(regex="^(score|p_)").dropna(axis=1).to_numpy()
-    assert found.ravel() == pytest.approx([score for row in scores for score in row], abs=1e-4)
+@each_pinned("folders")
+def test_a_command_keeps_its_default_folder(release, key, value):
+    assert interface.default_folder(key) == value
 
 
-@pytest.mark.parametrize(("place", "samples"), pinned("samples").items(), ids=pinned("samples"))
-def test_a_recipe_gives_the_signal_that_it_gave(place, samples):
-    recipe, row = place.split()
-    signal = emgbench.load_dataset(RELEASE / recipe)[int(row)].signal
-    assert signal[0, 1000:1400:40] == pytest.approx(samples, abs=1e-2)
+@each_pinned("scores")
+def test_a_saved_model_gives_the_scores_that_it_gave(release, key, value):
+    assert_scores(joblib.load(release / f"models/{key}.joblib"), release, value)
 
 
-def test_a_run_folder_is_scored_again_in_place_with_every_column_that_it_had(tmp_path):
-    folder = shutil.copytree(RELEASE / "run", tmp_path / "run")
+@each_pinned("trained")
+def test_a_trained_model_gives_the_scores_that_it_gave(release, key, value):
+    file = release / "trained" / key
+    about = read_description(file)
+    if about["has_code"] and not sys.version.startswith(about["versions"]["python"] + "."):
+        with pytest.raises(emgbench.InputError, match="as compiled by Python"):
+            emgbench.load_model(file)
+    else:
+        assert_scores(emgbench.load_model(file), release, value)
+
+
+@each_pinned("samples")
+def test_a_recipe_gives_the_signal_that_it_gave(release, key, value):
+    recipe, row = key.split()
+    signal = emgbench.load_dataset(release / recipe)[int(row)].signal
+    assert signal[0, 1000:1400:40] == pytest.approx(value, abs=1e-2)
+
+
+@each_pinned("sample-recordings")
+def test_a_sample_recording_is_the_signal_that_it_was(release, key, value):
+    signal = emgbench.simulate.sample_recording(**json.loads(key)).signal
+    assert signal[-1, 500:900:40] == pytest.approx(value, abs=1e-2)
+
+
+def test_the_json_of_motor_units_keeps_its_keys(cli):
+    release = RELEASES[1]
+    old, new = (
+        pinned(release, "muaps"),
+        json.loads(cli("muaps", release / "units.edf", "--json").out),
+    )
+    assert set(old) <= set(new) and new["format"] == old["format"]
+    assert set(old["units"][0]) <= set(new["units"][0])
+
+
+def test_a_run_folder_is_scored_again_in_place_with_every_column_that_it_had(release, tmp_path):
+    folder = shutil.copytree(release / "run", tmp_path / "run")
     emgbench.score(folder, out=folder)
-    for table in (RELEASE / "run").glob("*.csv"):
+    for table in (release / "run").glob("*.csv"):
         assert set(pd.read_csv(table)) <= set(pd.read_csv(folder / table.name)), table.name
-    old, new = (pd.read_csv(each / "leaderboard.csv") for each in (RELEASE / "run", folder))
+    old, new = (pd.read_csv(each / "leaderboard.csv") for each in (release / "run", folder))
     both = old.merge(new, on=["task", "model", "level", "metric"])
     assert len(both) == len(old)
     areas = both[both["metric"] == "auc"]
@@ -91,19 +152,20 @@ def test_a_run_folder_is_scored_again_in_place_with_every_column_that_it_had(tmp
 @pytest.mark.parametrize(
     ("record", "command"),
     [
-        ("cohort/cohort.json", ["simulate", RELEASE / "needle.toml", "--subjects", 1]),
-        ("audit/audit.json", ["audit", RELEASE / "two-classes.csv"]),
+        ("cohort/cohort.json", ["simulate", "needle.toml", "--subjects", 1]),
+        ("audit/audit.json", ["audit", "two-classes.csv"]),
     ],
 )
 def test_a_folder_is_still_ours_to_replace_and_its_record_keeps_its_keys(
-    cli, tmp_path, record, command
+    release, cli, tmp_path, record, command
 ):
-    folder = shutil.copytree((RELEASE / record).parent, tmp_path / "out")
-    assert cli(*command, "--jobs", 1, "--out", folder).status == 0
-    old, new = (json.loads(p.read_bytes()) for p in (RELEASE / record, folder / Path(record).name))
+    folder = shutil.copytree((release / record).parent, tmp_path / "out")
+    name, file, *options = command
+    assert cli(name, release / file, *options, "--jobs", 1, "--out", folder).status == 0
+    old, new = (json.loads(p.read_bytes()) for p in (release / record, folder / Path(record).name))
     assert set(old) <= set(new)
 
 
-def test_a_suite_runs():
-    results = emgbench.run(RELEASE / "suite.toml", folds=2, repeats=1, audit=False, jobs=1)
+def test_a_suite_runs(release):
+    results = emgbench.run(release / "suite.toml", folds=2, repeats=1, audit=False, jobs=1)
     assert results.predictions["model"].unique().tolist() == ["amplitude", "chance"]
