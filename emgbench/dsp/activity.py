@@ -29,7 +29,10 @@ _MEDIAN_OF_ABS_NORMAL = 0.6745
 
 
 def active_mask(x: Floats, rate: float) -> Mask:
-    """True where one channel is active: everywhere if it has no rest, nowhere if it is flat."""
+    """Mark the samples at which one channel is active.
+
+    A channel with no rest is active everywhere, and a flat one nowhere.
+    """
     if x.size == 0 or np.ptp(x) == 0:
         return np.zeros(x.size, dtype=bool)
     fast = _without_drift(x, rate)
@@ -93,7 +96,10 @@ def covered(spans: Indices, n_samples: int) -> Mask:
 
 
 def _holds_muaps(rest: Floats, rate: float, level: float) -> bool:
-    """Noise has a kurtosis of 3; spikier rest around a brief, modest burst is weak activity."""
+    """Tell whether the apparent rest holds MUAPs, by its kurtosis.
+
+    Noise has a kurtosis of 3. Spikier rest around a brief, modest burst is weak activity.
+    """
     length = max(16, round(_LONGEST_PAUSE_SECONDS * rate))
     squares = rest[: rest.size - rest.size % length].reshape(-1, length) ** 2
     power = np.maximum(squares.mean(axis=1), level**2)

@@ -23,7 +23,10 @@ def artefact_shares(recording: Recording) -> dict[str, float]:
 
 
 def shares_in(hz: Floats, power: Floats, mains: float | None) -> dict[str, float]:
-    """From a spectrum for each channel. Without a known `mains`, 50 and 60 Hz both count."""
+    """Compute the log shares of drift and hum from a spectrum for each channel.
+
+    If `mains` is not known, the lines of both 50 and 60 Hz count.
+    """
     fundamentals = np.array([mains] if mains else FREQUENCIES)[:, None]
     bands = [(hz >= low) & (hz < high) for low, high in _SLOW_BANDS_HZ]
     bands += [(abs(hz - k * fundamentals) <= _LINE_HALF_WIDTH_HZ).any(axis=0) for k in HARMONICS]

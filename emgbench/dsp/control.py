@@ -76,13 +76,19 @@ def control(recording: Recording) -> Recording:
 
 
 def _generator_of(signal: Floats) -> np.random.Generator:
-    """Seeded by the signs alone, so that another gain, unit or processor draws the same noise."""
+    """Make a random generator that is seeded by the signs of the samples.
+
+    Only the signs count, so that another gain, unit or processor draws the same noise.
+    """
     digest = hashlib.sha256(np.packbits(signal > 0).tobytes()).digest()
     return np.random.default_rng(int.from_bytes(digest[:16], "big"))
 
 
 def _padded(samples: Floats, margin: int) -> Floats:
-    """Mirrored and faded out, since a step at the ends would spread drift over all frequencies."""
+    """Extend both ends with mirrored samples that fade out.
+
+    A step at the ends would spread drift over all frequencies.
+    """
     padded = np.pad(samples, margin, mode="reflect")
     fade = hanning(2 * margin)
     padded[:margin] *= fade[:margin]
@@ -93,7 +99,7 @@ def _padded(samples: Floats, margin: int) -> Floats:
 def _kept_and_noise(
     spectrum: np.ndarray, hz: Floats, top: float, rng: np.random.Generator
 ) -> tuple[np.ndarray, Floats]:
-    """What stays of one channel's spectrum, and the power of the noise to add to each bin."""
+    """Return the kept part of one channel's spectrum, and the noise power to add to each bin."""
     power = np.abs(spectrum) ** 2
     bands = _replaced_bands(top)
     passed = _passed(hz, bands, top)
@@ -119,7 +125,10 @@ def _kept_and_noise(
 
 
 def _replaced_bands(top: float) -> list[tuple[float, float]]:
-    """Of both 50 and 60 Hz, so that not even the country of a recording shows."""
+    """List the bands that noise replaces: the drift, and the mains harmonics below `top`.
+
+    The harmonics of both 50 and 60 Hz are listed, so that not even a recording's country shows.
+    """
     lines = np.unique(np.outer(FREQUENCIES, np.arange(1, REPLACED_HARMONICS + 1)))
     around = [(hz - LINE_HALF_WIDTH_HZ, hz + LINE_HALF_WIDTH_HZ) for hz in lines[lines < top]]
     return [(0.0, LOWEST_HZ), *around]

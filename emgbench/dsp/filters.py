@@ -197,7 +197,10 @@ class WaveletDenoise:
 
 
 def band_edges(low: float, high: float, rate: float) -> tuple[float, float]:
-    """The band as far as the rate holds it, with a notice where that is less than was asked."""
+    """Return the band's edges, with the upper one lowered if the rate cannot hold it.
+
+    A lowered edge gives a notice.
+    """
     if high >= rate / 2 and low >= LOWERED_EDGE * rate / 2:
         raise NotApplicableError(
             f"A recording at {rate:g} Hz holds too little of the band {low:g}-{high:g} Hz: "
@@ -207,7 +210,10 @@ def band_edges(low: float, high: float, rate: float) -> tuple[float, float]:
 
 
 def require_under_nyquist(what: str, hz: float, rate: float) -> None:
-    """For a frequency that cannot be lowered without changing the method."""
+    """Raise `NotApplicableError` unless `hz` is under the Nyquist frequency.
+
+    Use it for a frequency that cannot be lowered without changing the method.
+    """
     if hz >= rate / 2:
         raise NotApplicableError(
             f"{what} at {hz:g} Hz is not under the Nyquist frequency of a recording at "
@@ -217,7 +223,10 @@ def require_under_nyquist(what: str, hz: float, rate: float) -> None:
 
 @lru_cache(maxsize=256)
 def butterworth(kind: str, edges: float | tuple[float, float], order: int, rate: float) -> Floats:
-    """Second-order sections, which are shared: do not change them."""
+    """Design a Butterworth filter as second-order sections.
+
+    The array is cached and shared: do not change it.
+    """
     from scipy.signal import butter
 
     return butter(order, edges, kind, fs=rate, output="sos")
@@ -268,7 +277,10 @@ def _upper_edge(hz: float, rate: float) -> float:
 
 
 def _finite_signal(recording: Recording) -> Floats:
-    """A recursive filter would spread one NaN over the whole channel."""
+    """Return the signal, or raise `InputError` if it is empty or holds NaN or infinity.
+
+    A recursive filter would spread one NaN over the whole channel.
+    """
     if recording.signal.size == 0:
         raise InputError("A recording with no samples cannot be filtered.")
     finite = np.isfinite(recording.signal)

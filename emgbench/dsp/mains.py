@@ -24,7 +24,10 @@ _LEAST_RATIO = 1.5
 
 
 class Hum(NamedTuple):
-    """Power at 50 and at 60 Hz over that of the neighbouring bins, from this many segments."""
+    """The power at 50 and at 60 Hz, each divided by that of the neighbouring bins.
+
+    `segments` is the number of segments that the spectrum was averaged over.
+    """
 
     at_50: float
     at_60: float
@@ -40,7 +43,7 @@ def mains_share(recording: Recording, hz: float) -> float:
 
 
 def detect_mains(recordings: Iterable[Recording]) -> float | None:
-    """50 or 60, or None where neither stands out."""
+    """Detect the mains frequency: 50 or 60 Hz, or None if neither stands out."""
     return mains_of(map(measure_hum, recordings))
 
 
@@ -71,7 +74,11 @@ def mains_of(measured: Iterable[Hum]) -> float | None:
 
 
 def _spectrum(recording: Recording) -> tuple[Floats, Floats, int]:
-    """Averaged Hann periodograms in plain NumPy: importing scipy.signal would take longer."""
+    """Return the frequencies, the power of each channel that is not flat, and the segment count.
+
+    The power is an average of Hann periodograms in plain NumPy, since importing scipy.signal would
+    take longer.
+    """
     length = max(1, min(recording.n_samples, round(_SEGMENT_S * recording.rate)))
     count = recording.n_samples // length
     chosen = slice(None, None, count // _MOST_SEGMENTS + 1)

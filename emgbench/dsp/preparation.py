@@ -16,7 +16,7 @@ _OUTLIER_FACTOR = 10
 
 @dataclass(frozen=True)
 class LastSeconds:
-    """The end of a recording. A shorter one stays whole, with a notice."""
+    """Keeps the last `seconds` of a recording. A shorter one stays whole, with a notice."""
 
     seconds: float
 
@@ -32,7 +32,7 @@ class LastSeconds:
 
 @dataclass(frozen=True)
 class SteadiestSegment:
-    """The span whose RMS envelope, in steps of 0.1 s, has the lowest SD for its mean.
+    """Keeps the span whose RMS envelope, in steps of 0.1 s, has the lowest SD for its mean.
 
     Rest is steady too, so only spans at least half as strong as the strongest compete.
     """

@@ -26,7 +26,7 @@ _WRAP_SHARE = 0.9
 
 @dataclass(frozen=True)
 class Fault:
-    """`kind` is flat, clipped, wrapped or near-silent."""
+    """A fault of one channel. `kind` is flat, clipped, wrapped or near-silent."""
 
     kind: str
     channel: str
@@ -70,7 +70,7 @@ def unlike_raw_emg(recording: Recording) -> list[str]:
 
 
 def unit_doubts(recording: Recording) -> list[str]:
-    """A sentence, if the amplitude suggests a wrong unit."""
+    """Return one sentence of warning if the amplitude suggests a wrong unit, and otherwise none."""
     if not recording.calibrated:
         return []
     rms = max(float(samples[:: len(samples) // 20_000 | 1].std()) for samples in recording.signal)
@@ -89,7 +89,10 @@ def _listed(names: list[str]) -> str:
 
 
 def _is_slow(samples: Floats, rate: float) -> bool:
-    """Judged on short stretches from all over, so that an electrode's drift counts for little."""
+    """Tell whether a channel has too little power at high frequencies to be raw EMG.
+
+    It uses short stretches from the whole channel, so that an electrode's drift counts for little.
+    """
     length = min(round(_STRETCH_S * rate), len(samples), 2**15)
     if rate < 5 * _EMG_FROM_HZ or length < 4 * rate / _EMG_FROM_HZ:
         return False
@@ -102,7 +105,10 @@ def _is_slow(samples: Floats, rate: float) -> bool:
 
 
 def _is_rectified(samples: Floats) -> bool:
-    """Counts around a mid-scale are positive too, and spread evenly to both sides."""
+    """Tell whether the values are never negative and pile up at zero, as in a rectified signal.
+
+    Raw counts around a mid-scale value are positive too, but they spread evenly to both sides.
+    """
     if len(samples) < 100 or samples.min() < 0:
         return False
     low, middle, high = np.quantile(samples[:: len(samples) // 20_000 | 1], [0.005, 0.5, 0.995])
@@ -122,7 +128,10 @@ def _flat(samples: Floats, rate: float) -> str:
 
 
 def _clipped(samples: Floats) -> str:
-    """A sound signal visits its extremes less often than the values next to them."""
+    """Describe the clipping of a channel, or return "" if it is not clipped.
+
+    A signal without clipping takes its extreme values less often than the values next to them.
+    """
     at_limit = 0
     for extreme in (samples.min(), samples.max()):
         there = samples == extreme
@@ -135,7 +144,10 @@ def _clipped(samples: Floats) -> str:
 
 
 def _wrapped(samples: Floats) -> str:
-    """An overflow jumps from one end of a range to the other, and both ends are equally far out."""
+    """Describe the overflows of a channel, or return "" if it has none.
+
+    An overflow jumps from one end of the range to the other, and both ends are equally far from 0.
+    """
     low, high = samples.min(), samples.max()
     if abs(low + high) > 0.02 * (high - low) or len(samples) < 100:
         return ""

@@ -12,7 +12,7 @@ _MOST_COLUMNS = 4096
 
 
 def resampled(signal: Floats, up: int, down: int) -> Floats:
-    """Channels × samples at `up` / `down` times the rate."""
+    """Resample an array of (channels, samples) to `up` / `down` times its rate."""
     from scipy.signal import resample_poly
 
     n = signal.shape[-1]
@@ -23,7 +23,10 @@ def resampled(signal: Floats, up: int, down: int) -> Floats:
 
 
 def _decimated(x: Floats, down: int) -> Floats:
-    """As products of matrices, which take a fraction of the time of SciPy's loop."""
+    """Low-pass one channel and keep one sample in `down`.
+
+    It uses matrix products, which take a fraction of the time of SciPy's loop.
+    """
     count, slope = -(-len(x) // down), (x[-1] - x[0]) / (len(x) - 1)
     before = x[0] - slope * np.arange(_HALF_WIDTH * down, 0, -1)
     after = x[-1] + slope * np.arange(1, (count + _HALF_WIDTH) * down - len(x) + 1)

@@ -14,14 +14,14 @@ _LONGEST_REMEMBERED = 2**18
 
 
 class Spectrum(NamedTuple):
-    """`power` is (..., bins), one-sided, in µV²/Hz."""
+    """A one-sided power spectrum. `power` has the shape (..., bins) and is in µV²/Hz."""
 
     frequencies: Floats
     power: Floats
 
 
 def welch(x: Floats, rate: float, segment: float = SEGMENT_S) -> Spectrum:
-    """Over the last axis, as `scipy.signal.welch` gives it, but with no loop over segments.
+    """Compute the spectrum of the last axis as `scipy.signal.welch` does, without a loop.
 
     Hann segments of `segment` seconds overlap by half, and each loses its mean. A signal that is
     shorter is one segment.
@@ -35,7 +35,7 @@ def welch(x: Floats, rate: float, segment: float = SEGMENT_S) -> Spectrum:
 
 
 def half_overlapping(x: np.ndarray, length: int) -> np.ndarray:
-    """A view (..., segments, length) of the last axis."""
+    """Cut the last axis into segments that overlap by half, as a view (..., segments, length)."""
     views = np.lib.stride_tricks.sliding_window_view(x, length, axis=-1)
     return views[..., :: length - length // 2, :]
 
@@ -46,7 +46,10 @@ def hann(length: int) -> Floats:
 
 
 def hanning(length: int) -> Floats:
-    """`np.hanning`, read-only. Making it anew for each recording takes as long as a spectrum."""
+    """Return `np.hanning(length)`, which must be treated as read-only.
+
+    Short windows are cached: making one anew for each recording takes as long as a spectrum.
+    """
     return _remembered(length) if length <= _LONGEST_REMEMBERED else np.hanning(length)
 
 

@@ -54,13 +54,13 @@ class Epochs:
         return cls(recording, starts[starts <= room], length)
 
     def cut(self, signal: np.ndarray) -> np.ndarray:
-        """(..., samples) on the recording's time axis → (..., windows, length)."""
+        """Cut (..., samples) on the recording's time axis into (..., windows, length)."""
         views = np.lib.stride_tricks.sliding_window_view(signal, self.length, axis=-1)
         return views[..., self.starts, :]
 
 
 def centred(x: Floats) -> Floats:
-    """`x` less its mean over the last axis; exactly zero where it is constant."""
+    """Subtract the mean over the last axis. The result is exactly zero where `x` is constant."""
     shifted = x - x[..., :1]
     shifted -= shifted.mean(axis=-1, keepdims=True)
     return shifted

@@ -15,7 +15,7 @@ LOG_FLOOR = 1e-12
 
 
 def ratio(numerator: ArrayLike, denominator: ArrayLike) -> Values:
-    """0 where the denominator is 0."""
+    """Divide element by element, and give 0 where the denominator is 0."""
     top, bottom = np.broadcast_arrays(numerator, denominator)
     return np.divide(top, bottom, out=np.zeros(top.shape), where=bottom != 0)
 
@@ -30,6 +30,6 @@ def energy(x: Windows) -> Values:
 
 
 def entropy(weights: Values) -> Values:
-    """Shannon's, in nats, of weights on the last axis; 0 where all are 0."""
+    """Shannon's entropy, in nats, of the weights on the last axis. It is 0 where all are 0."""
     shares = ratio(weights, weights.sum(axis=-1, keepdims=True))
     return 0.0 - (shares * np.log(np.where(shares > 0, shares, 1))).sum(axis=-1)

@@ -42,11 +42,14 @@ class Bands:
 
     @property
     def reach(self) -> int:
-        """Of the slowest wavelet, in samples on each side."""
+        """The number of samples that the slowest wavelet reaches to each side."""
         return math.ceil(_REACH * WIDTH / (2 * math.pi * self.centres[0]) * self.rate)
 
     def transform(self, x: Floats) -> np.ndarray:
-        """One channel → complex (bands, samples). Beyond its ends the signal is taken as 0."""
+        """Compute the Morlet transform of one channel, as complex (bands, samples).
+
+        Beyond its ends the signal is taken as 0.
+        """
         from scipy import fft
 
         size = fft.next_fast_len(max(len(x), self.reach + 1) + self.reach, real=True)
@@ -60,7 +63,10 @@ amplitude band). The first two are (bands, samples)."""
 
 
 def comodulogram(epochs: Epochs, bins: int, measure: Measure) -> Components:
-    """`{"38_313": (epochs, channels), ...}`, by the centres of the phase and amplitude bands."""
+    """Measure the coupling of each phase band with each amplitude band.
+
+    The result is `{"38_313": (epochs, channels), ...}`, named by the centres of the two bands.
+    """
     signal, bands = epochs.recording.signal, Bands(bins, epochs.recording.rate)
     cells = np.empty((len(epochs.starts), len(signal), bins, bins))
     for channel, samples in enumerate(signal):
@@ -106,7 +112,7 @@ def coherence(
 def modulation_index(
     analytic: np.ndarray, envelopes: Floats, starts: np.ndarray, length: int, bands: Bands
 ) -> Floats:
-    """Tort's: how far the mean envelope in 18 bins of the phase is from uniform."""
+    """Tort's modulation index: how far the mean envelope in 18 phase bins is from uniform."""
     from scipy.sparse import csc_array
 
     count = len(analytic)
@@ -129,7 +135,7 @@ def modulation_index(
 
 
 def _runs(epochs: Epochs) -> Iterator[slice]:
-    """Neighbouring epochs, few enough that memory does not grow with the recording."""
+    """Split the epochs into runs of neighbours, so that memory does not grow with the recording."""
     hop = int(np.diff(epochs.starts).max(initial=0))
     size = max(1, _RUN_SAMPLES // max(hop, epochs.length))
     return (slice(first, first + size) for first in range(0, len(epochs.starts), size))
@@ -137,7 +143,10 @@ def _runs(epochs: Epochs) -> Iterator[slice]:
 
 @lru_cache(maxsize=4)
 def _responses(bands: Bands, size: int) -> Floats:
-    """Of wavelets with unit energy. They are real, since the wavelets are Hermitian."""
+    """Compute the frequency responses of the wavelets, each scaled to unit energy.
+
+    The responses are real, since the wavelets are Hermitian.
+    """
     from scipy import fft
 
     lags = np.arange(-bands.reach, bands.reach + 1)
@@ -150,9 +159,10 @@ def _responses(bands: Bands, size: int) -> Floats:
 
 @lru_cache(maxsize=4)
 def _fourier_basis(bands: Bands, segment: int) -> tuple[np.ndarray, np.ndarray]:
-    """A segment times this is its Hann-tapered spectrum up to 350 Hz, with its mean removed.
+    """Build the matrix that turns a segment into its Hann-tapered spectrum up to 350 Hz.
 
-    Also the first column of each band, and the end of the last.
+    It also removes the segment's mean. The second result holds the first column of each band, and
+    the end of the last.
     """
     tops = np.arange(bands.count + 1) * TOP_HZ / bands.count
     edges = np.floor(tops * segment / bands.rate + 1e-9).astype(int)

@@ -91,7 +91,10 @@ def extract_recording(
 
 
 def feature_table(epochs: Epochs, features: Sequence[Feature]) -> pd.DataFrame:
-    """A row for each window and channel, the channels of one moment after one another."""
+    """Compute the features, with a row for each window and channel.
+
+    The channels of one window follow one another.
+    """
     recording, channels = epochs.recording, len(epochs.recording.channels)
     views = np.lib.stride_tricks.sliding_window_view(recording.signal, epochs.length, axis=-1)
 
@@ -112,7 +115,7 @@ def feature_table(epochs: Epochs, features: Sequence[Feature]) -> pd.DataFrame:
 
 @dataclass(frozen=True)
 class _Rows:
-    """Windows in a row, the channels of one moment side by side."""
+    """A flat sequence of windows, in which the channels of one moment follow one another."""
 
     take: Callable[[int, int], np.ndarray]
     count: int
@@ -150,7 +153,10 @@ def _fits(feature: Feature, rows: _Rows) -> bool:
 
 
 def _undefined(feature: Feature, rows: _Rows) -> Components:
-    """NaN under the column names that a window of sufficient length would have."""
+    """Return columns of NaN for windows that are too short for the feature, with a notice.
+
+    The columns have the names that a window of sufficient length would give.
+    """
     needed = feature.shortest(rows.rate)
     if rows.count:
         notice(f"{feature.name} is NaN on windows shorter than {counted(needed, 'sample')}.")

@@ -18,7 +18,7 @@ def require_short(what: str, n: int, longest: int = LONGEST_MATCHED) -> None:
 
 
 def matches(x: Floats, m: int, tolerance: float) -> tuple[np.ndarray, np.ndarray]:
-    """For each template of m samples, and each of m + 1: how many match it, itself included."""
+    """Count the matches of each template of m samples, and of m + 1. A template matches itself."""
     from emgbench.features.kernels.templates import count_matches
 
     short, long = count_matches(np.array(x, dtype=np.float64), m, float(tolerance))

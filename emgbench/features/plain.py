@@ -60,7 +60,10 @@ class WithRate:
 
 @dataclass(frozen=True)
 class _OneByOne:
-    """Gives each window by itself and as a copy, which is right however the function is written."""
+    """Calls a user's function on a copy of each window, one window at a time.
+
+    This gives the right result however the function is written.
+    """
 
     call: WithRate
 

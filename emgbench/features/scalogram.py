@@ -31,7 +31,10 @@ class Scalogram(NamedTuple):
 
 
 def scalogram(x: Windows, rate: float) -> Scalogram:
-    """With the coefficients of `pywt.cwt(x, scales, "morl")`, one window at a time."""
+    """Compute each window's power at each scale, and the density of its wavelet coefficients.
+
+    The coefficients are those of `pywt.cwt(x, scales, "morl")`, made for one window at a time.
+    """
     from scipy import fft
 
     from emgbench.features.kernels.density import power_and_density

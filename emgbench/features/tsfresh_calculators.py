@@ -56,7 +56,10 @@ def approximate_entropy(x: Floats, m: int, r: float) -> float:
 
 
 def sample_entropy(x: Floats) -> float:
-    """Unlike the published definition, this counts the last template of two samples too."""
+    """Compute the sample entropy as tsfresh does.
+
+    Unlike the published definition, this counts the last template of two samples too.
+    """
     short, long = ((counts - 1).sum() for counts in matching.matches(x, 2, 0.2 * x.std()))
     return -math.log(long / short) if long else math.nan
 
@@ -82,7 +85,7 @@ def change_quantiles(x: Floats, ql: float, qh: float, isabs: bool, f_agg: str) -
 
 @original.set_property("fctype", "combiner")
 def partial_autocorrelation(x: Floats, param: Settings) -> Any:
-    """From the few autocovariances that it needs, and not from those at every lag."""
+    """Compute tsfresh's partial autocorrelations from only the autocovariances that they need."""
     most, deviations = max(setting["lag"] for setting in param), x - x.mean()
     if most >= len(x) // 2 or not np.ptp(x):
         return original.partial_autocorrelation(x, param)
@@ -134,7 +137,10 @@ def agg_linear_trend(x: Floats, param: Settings) -> Iterator[tuple[str, float]]:
 
 
 def number_cwt_peaks(x: Floats, n: int) -> int:
-    """Ridges that are long enough, and end no lower than the 10th percentile around them."""
+    """Count the wavelet ridges that are peaks, as tsfresh does.
+
+    A ridge counts if it is long enough, and ends no lower than the 10th percentile around it.
+    """
     wavelets = (original._ricker(min(10 * width, len(x)), width) for width in range(1, n + 1))
     transform = np.array([convolve(x, wavelet, mode="same") for wavelet in wavelets])
     rows, columns, lengths = trace_ridges(transform).T
@@ -154,7 +160,9 @@ def augmented_dickey_fuller(x: Floats, param: Settings) -> Iterator[tuple[str, f
 
 
 def _dickey_fuller(x: Floats) -> dict[str, float] | None:
-    """With a constant, and the lag chosen by AIC; None where the regression is near singular.
+    """Run the augmented Dickey-Fuller test, with a constant and with the lag chosen by AIC.
+
+    Return None if the regression is near singular.
 
     The candidates are nested, so one QR decomposition holds the residual of each.
     """

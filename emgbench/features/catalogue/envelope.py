@@ -32,7 +32,11 @@ class Band(NamedTuple):
 
 
 class Bands(NamedTuple):
-    """`held` has the bands that the rate holds, by their lower edge; `missing` is all NaN."""
+    """The octave bands of a block of windows.
+
+    `held` has the bands that the rate holds, by their lower edge. `missing` is all NaN, and stands
+    in for the values of the other bands.
+    """
 
     held: dict[int, Band]
     missing: Values

@@ -71,7 +71,7 @@ def _brief(turns: np.ndarray, heights: Floats, rate: float) -> np.ndarray:
 def _of_turns(
     x: Windows, threshold: float, measure: Callable[[np.ndarray, Floats], float]
 ) -> Values:
-    """`measure(the turns' samples, the segments' heights)` for each window."""
+    """Apply `measure` to the samples of each window's turns and the heights of its segments."""
     from emgbench.dsp.turns import find_turns
 
     def of_window(window: Floats) -> float:

@@ -11,7 +11,9 @@ _KERNEL_REACH = 7  # bandwidths; the rest of the Gaussian is under 1e-10 of its 
 
 @njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
 def power_and_density(padded: Floats, n: int, points: int) -> tuple[Floats, Floats]:
-    """Of `padded[:, :n]`: each row's mean square, and the density of all values up to a factor.
+    """Compute each row's mean square and the density of all values, both of `padded[:, :n]`.
+
+    The density is right up to a constant factor.
 
     The density has Scott's bandwidth, SD·count^(−1/5), and is taken at `points` even steps from
     the least value to the greatest. Each value is shared between the two nearest of many bins.

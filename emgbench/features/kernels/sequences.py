@@ -8,7 +8,10 @@ from emgbench.core.recording import Floats
 
 @njit(cache=True, nogil=True)
 def count_phrases(symbols: np.ndarray) -> int:
-    """Reading from the left, a phrase ends as soon as it is new. They are kept in a trie."""
+    """Count the Lempel-Ziv phrases of a sequence.
+
+    Reading from the left, a phrase ends as soon as it is new. The phrases are kept in a trie.
+    """
     size = len(symbols) + 1
     child, sibling, label = np.zeros(size, np.int64), np.zeros(size, np.int64), np.zeros(size)
     phrases = node = 0
@@ -25,7 +28,9 @@ def count_phrases(symbols: np.ndarray) -> int:
 
 @njit(cache=True, nogil=True)
 def trace_ridges(transform: Floats) -> np.ndarray:
-    """(ridges, 3): the row and column where each ends, and its number of points.
+    """Trace the ridges of a wavelet transform.
+
+    The result is (ridges, 3): the row and column where each ends, and its number of points.
 
     The rules are those of `scipy.signal.find_peaks_cwt` for the widths 1, 2, … by row. From the
     widest row down, a local maximum joins the nearest ridge within a quarter of the width (of

@@ -7,7 +7,7 @@ from emgbench.core.recording import Floats
 
 
 def count_matches(x: Floats, m: int, tolerance: float) -> np.ndarray:
-    """(2, N): for the templates of m and of m + 1 samples at each start, how many match it.
+    """Count the matches of the templates of m and of m + 1 samples at each start, as (2, N).
 
     A match is within `tolerance` at every sample, and a template matches itself. Where a template
     would run past the end the count is 0.
@@ -23,7 +23,11 @@ def count_matches(x: Floats, m: int, tolerance: float) -> np.ndarray:
 def _count_matches(
     x: Floats, order: np.ndarray, m: int, tolerance: float, rank: np.ndarray
 ) -> np.ndarray:
-    """`rank` starts in no range, and stays so past the end. The narrower its type, the quicker."""
+    """Run the compiled loop of `count_matches`, with `rank` as room for the samples' ranks.
+
+    `rank` comes filled with a value that lies in no range, and keeps that value past the end of
+    `x`. The narrower its type, the quicker the loop.
+    """
     n, ordered, whole = len(x), x[order], rank.dtype.type
     first, width = np.zeros_like(rank), np.zeros_like(rank)
     low = high = 0

@@ -9,7 +9,7 @@ from emgbench.core.recording import Floats
 # Sums may be reordered, so that they use vector instructions; NaN and infinity keep their meaning.
 @njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
 def time_domain(windows: Floats, wamp_threshold: float) -> Floats:
-    """(windows, samples) → (11, windows), in the order of `extraction.FUSED`."""
+    """Compute the features of (windows, samples) as (11, windows), in `extraction.FUSED` order."""
     count, n = windows.shape
     out = np.empty((11, count))
     for row in range(count):
