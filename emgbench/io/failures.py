@@ -11,7 +11,10 @@ _NOT_THE_FILES_FAULT = (errno.EACCES, errno.EPERM, errno.ENOSPC, errno.EROFS, er
 
 @contextmanager
 def explained(name: object, kind: str) -> Iterator[None]:
-    """For calls into a parser that is not ours: damage shows there as any kind of exception."""
+    """Turn any exception of the enclosed code into an `InputError` about the file `name`.
+
+    Use it around a parser that is not ours, where a damaged file can raise any kind of exception.
+    """
     try:
         yield
     except EmgbenchError:

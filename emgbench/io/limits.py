@@ -50,7 +50,10 @@ def check_size(name: object, size: int, limit: int, what: str = "holds") -> None
 
 
 def check_unpacked(name: object, stored: int, unpacked: int, limit: int) -> None:
-    """Recordings compress some five to twenty times. What grows far more is no recording."""
+    """Refuse a file that unpacks to more than `limit`, or to too many times its stored size.
+
+    Recordings compress some five to twenty times. A file that grows far more is not a recording.
+    """
     check_size(name, unpacked, limit, "unpacks to")
     if unpacked > max(EXPANSION_FLOOR, EXPANSION * stored):
         raise InputError(
@@ -90,7 +93,10 @@ def check_blocks(name: object, blocks: int) -> None:
 
 
 def check_columns(name: object, columns: int) -> None:
-    """A table may have a few columns for times and markers beside its channels."""
+    """Refuse a table with too many columns.
+
+    It may have a few columns for times and markers beside its channels.
+    """
     if columns > CHANNELS + 16:
         check_shape(name, columns)
 

@@ -40,7 +40,7 @@ class Member:
                 return packed.read(info.file_size + 1)
 
     def size(self) -> int:
-        """In bytes, unpacked."""
+        """Return the file's unpacked size in bytes."""
         if self.entry is None:
             return checked_size(self.path, limits.FILE_BYTES)
         with explained(self, "zip"), zipfile.ZipFile(self.path) as archive:
@@ -91,7 +91,7 @@ def find_members(root: Path, suffix: str) -> dict[PurePosixPath, Member]:
 
 
 def by_name(members: Mapping[PurePosixPath, Member], stem: str) -> dict[str, Member]:
-    """Those whose stem matches this pattern, by their file names in lower case."""
+    """Select the members whose stem matches the pattern `stem`, by their lower-case file names."""
     named: dict[str, Member] = {}
     for path, member in members.items():
         if re.fullmatch(stem, path.stem, re.IGNORECASE):
@@ -102,7 +102,10 @@ def by_name(members: Mapping[PurePosixPath, Member], stem: str) -> dict[str, Mem
 
 
 def _files(root: Path) -> Iterator[tuple[PurePosixPath, Path]]:
-    """Also in linked folders, each of them once."""
+    """Yield every file below `root`, with its relative path.
+
+    Linked folders are followed, each of them once.
+    """
 
     def refuse(error: OSError) -> None:
         raise InputError(f"{error.filename}: cannot be read: {error.strerror}.") from error
@@ -119,7 +122,7 @@ def _files(root: Path) -> Iterator[tuple[PurePosixPath, Path]]:
 
 
 def _zipped(path: Path, suffix: str, depth: int) -> Iterator[tuple[PurePosixPath, Member, int]]:
-    """Each wanted entry with its CRC, also from the zips in this one."""
+    """Yield each wanted entry of a zip with its CRC, also from the zips inside it."""
     limits.check_nesting(path, depth)
     with explained(path, "zip"), zipfile.ZipFile(path) as archive:
         limits.check_files(path, len(archive.infolist()))
@@ -138,7 +141,10 @@ def _zipped(path: Path, suffix: str, depth: int) -> Iterator[tuple[PurePosixPath
 
 
 def _taken_out(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> Path:
-    """A copy in the cache, since each look into a zip within a zip would unpack it anew."""
+    """Copy a zip within a zip to the cache, and return the copy's path.
+
+    Without the copy, each look into the inner zip would unpack it anew.
+    """
     key = hashlib.sha256(repr((entry.filename, entry.CRC, entry.file_size)).encode()).hexdigest()
     copy = cache_folder() / "unpacked" / f"{key[:16]}.zip"
     if not copy.is_file():
@@ -152,5 +158,8 @@ def _crc(file: Path) -> int:
 
 
 def _is_wanted(name: PurePosixPath, suffix: str) -> bool:
-    """macOS adds a twin named `._NAME` to each file that it packs or copies."""
+    """Tell whether a file has the suffix, and its name does not start with `._`.
+
+    macOS adds a twin named `._NAME` to each file that it packs or copies.
+    """
     return name.suffix.lower() == suffix and not name.name.startswith("._")

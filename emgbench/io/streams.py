@@ -33,7 +33,7 @@ def checked_size(path: Path, limit: int) -> int:
 
 @contextmanager
 def open_bytes(path: Path, limit: int) -> Iterator[BinaryIO]:
-    """The content as a stream, unpacked if it is gzip, and never longer than `limit`."""
+    """Open a file as a stream that is unpacked if it is gzip, and never longer than `limit`."""
     stored = checked_size(path, limit)
     try:
         with path.open("rb") as file:
@@ -63,7 +63,7 @@ def _reason(error: Exception) -> str:
 
 
 class _Bounded(io.RawIOBase):
-    """Stops as soon as the bytes unpacked so far are out of proportion to those consumed."""
+    """An unpacking stream that fails as soon as it has given too many bytes for those consumed."""
 
     def __init__(self, path: Path, stream: Any, file: BinaryIO, stored: int, limit: int) -> None:
         self._path, self._stream, self._file = path, stream, file

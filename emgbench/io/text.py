@@ -49,7 +49,10 @@ def read_text(path: str | Path, limit: int = limits.TEXT_BYTES) -> str:
 
 
 def decode(path: Path, content: bytes, encoding: str, *, whole: bool = True) -> str:
-    """`whole` is false for the head of a file, which may end within a character."""
+    """Decode bytes to text with plain line ends, and refuse binary data.
+
+    `whole` is false for the head of a file, which may end within a character.
+    """
     try:
         decoder = codecs.getincrementaldecoder(encoding)(error_handler(encoding))
         text = decoder.decode(content, final=whole)
@@ -63,7 +66,10 @@ def decode(path: Path, content: bytes, encoding: str, *, whole: bool = True) -> 
 
 
 def detect_encoding(path: Path, content: bytes) -> str:
-    """From a byte-order mark, from validity, or as a last resort by a guess with a notice."""
+    """Detect a text's encoding from its byte-order mark, or from the encoding it is valid in.
+
+    The last resort is a guess, with a notice.
+    """
     for magic, kind in _NOT_TEXT:
         if content.startswith(magic):
             raise InputError(f"{path}: this is {kind}.")

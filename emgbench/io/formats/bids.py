@@ -20,7 +20,7 @@ def recordings(root: Path) -> list[Path]:
 
 
 def entities(path: Path) -> dict[str, str]:
-    """`sub-01_task-grip_emg.edf` gives sub 01 and task grip."""
+    """Parse the entities of a BIDS name: `sub-01_task-grip_emg.edf` gives sub 01 and task grip."""
     parts = (part.partition("-") for part in path.name.split("_")[:-1])
     return {key: value for key, _, value in parts}
 
@@ -42,7 +42,10 @@ def sidecars(path: Path) -> tuple[Path, ...]:
 
 
 def apply_sidecars(path: Path, export: Export) -> None:
-    """The data file wins where they differ, since its header scales the samples."""
+    """Add what the BIDS sidecar files say about channels and mains to `export`.
+
+    If they differ from the data file, the data file wins, since its header scales the samples.
+    """
     files = sidecars(path)
     settings: dict[str, Any] = {}
     for file in files:

@@ -20,7 +20,10 @@ _KIND = "AcqKnowledge"
 
 
 def recognises(path: Path, head: bytes) -> bool:
-    """There is no signature: a file starts with its revision, header length and channel count."""
+    """Tell whether a file starts like an `.acq` file.
+
+    The format has no signature: a file starts with its revision, header length and channel count.
+    """
     fields = [struct.unpack_from(f"{order}2xiih", head) for order in "<>" if len(head) >= 12]
     return any(
         30 <= revision < 200 and 24 <= length < 2**20 and 0 < channels <= limits.CHANNELS
@@ -52,7 +55,11 @@ def read(path: Path) -> Export:
 
 
 def read_text(file: TextFile) -> Export | None:
-    """The interval, the number of channels, and then a line for each one's name and its unit."""
+    """Read AcqKnowledge's text export, or return None if the file is not one.
+
+    Its header has the sample interval, the number of channels, and then a line for each channel's
+    name and a line for its unit.
+    """
     top = file.find(r"\d{1,4} channels?\W*$", within=6)
     rate = interval_rate(_whole_line(file, top - 1)) if top else None
     if not top or rate is None:
@@ -80,7 +87,10 @@ def _whole_line(file: TextFile, number: int) -> str:
 
 @contextmanager
 def _without_log() -> Iterator[None]:
-    """bioread prints what it cannot read of a file's journal, which holds no samples."""
+    """Silence bioread's log.
+
+    bioread prints what it cannot read of a file's journal, which holds no samples.
+    """
     logger = logging.getLogger("bioread")
     before, logger.disabled = logger.disabled, True
     try:

@@ -106,7 +106,10 @@ class _Head:
         ]
 
     def _parts(self, name: str) -> Iterator[tuple[int, int, bytes]]:
-        """Bytes per element, first dimension and content. Past 255 entries, `NAME2` goes on."""
+        """Yield the bytes per element, first dimension and content of each part of a parameter.
+
+        A parameter `NAME` with more than 255 entries continues in `NAME2`, and so on.
+        """
         for number in range(1, 20):
             body = self._parameters.get(name if number == 1 else f"{name}{number}")
             if not body:
@@ -116,7 +119,10 @@ class _Head:
             yield size, (shape or [1])[0], body[start : start + abs(size) * math.prod(shape)]
 
     def _records(self, section: bytes) -> Iterator[tuple[int, str, bytes]]:
-        """Each one's group, which is negative for the group's own record, its name and its body."""
+        """Yield the group number, name and body of each record of the parameter section.
+
+        The number is negative in the group's own record.
+        """
         position = 4
         while position + 2 < len(section):
             length, group = np.frombuffer(section, "i1", 2, position).tolist()
@@ -132,7 +138,10 @@ class _Head:
 
 
 def _stored_samples(path: Path, head: _Head, count: int, *, unsigned: bool) -> np.ndarray:
-    """Samples × channels. In each frame they follow the points, which have four words each."""
+    """Read the analogue samples as they are stored, as (samples, channels).
+
+    In each frame they follow the points, which have four words each.
+    """
     word = 4 if head.is_float else 2
     frame_bytes = (4 * head.points + head.analog_words) * word
     frames, size = _frame_count(path, head, frame_bytes), path.stat().st_size
@@ -149,7 +158,10 @@ def _stored_samples(path: Path, head: _Head, count: int, *, unsigned: bool) -> n
 
 
 def _frame_count(path: Path, head: _Head, frame_bytes: int) -> int:
-    """The header's frame numbers have 16 bits. Writers state a longer trial in three ways."""
+    """Find the number of frames in the file.
+
+    The header's frame numbers have only 16 bits. Writers state a longer trial in three ways.
+    """
     start, end = (head.numbers(f"TRIAL:ACTUAL_{edge}_FIELD") for edge in ("START", "END"))
     if len(start) == len(end) == 2 and end[1]:
         return max(0, int((end - start) @ [1, _FULL_WORD + 1]) + 1)
@@ -191,7 +203,10 @@ def _decoded(content: bytes) -> str:
 
 
 def _in_device_order(columns: list[Column], descriptions: list[str]) -> list[Column]:
-    """Nexus stores Sensor 10 before Sensor 2 here, and after it in its text export."""
+    """Sort the columns of a Vicon Nexus file as its text export does.
+
+    Nexus stores Sensor 10 before Sensor 2 in C3D, and after it in the text export.
+    """
     outputs = [match for text in descriptions if (match := _VICON_OUTPUT.fullmatch(text))]
     if len(outputs) != len(columns):
         return columns

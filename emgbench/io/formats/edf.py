@@ -48,7 +48,10 @@ def read(path: Path) -> Export:
 
 
 def _header(path: Path, kind: str) -> tuple[bytes, bytes]:
-    """As stored, and as the standard spells it: devices pad with NUL and use decimal commas."""
+    """Return the header twice: as it is stored, and as the standard spells it.
+
+    They can differ, since devices pad with NUL and use decimal commas.
+    """
     size = path.stat().st_size
     if size < 256:
         raise cut_short(path, kind, 256, size)
@@ -70,7 +73,10 @@ def _header(path: Path, kind: str) -> tuple[bytes, bytes]:
 
 
 def _check_size(path: Path, kind: str, header: bytes, sample_bytes: int) -> None:
-    """edfio would read a truncated file as far as it goes."""
+    """Check the file's size against its header, and refuse a truncated file.
+
+    edfio would read a truncated file as far as it goes.
+    """
     size, start = path.stat().st_size, len(header)
     records, signals = int(header[236:244]), int(header[252:256])
     counts = range(256 + 216 * signals, 256 + 224 * signals, 8)

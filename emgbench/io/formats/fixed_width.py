@@ -46,7 +46,10 @@ def parse_fixed_width(name: object, content: bytes, width: int) -> Floats:
 
 
 def _parse_widened(text: bytes, width: int) -> Floats | None:
-    """If all values have the same number of decimals, and some have extra spaces; else None."""
+    """Parse fields of which some have extra spaces, or return None if that is not possible.
+
+    All values must have the same number of decimals.
+    """
     first = re.match(rb" *-?\d+\.(\d+)", text)
     fields = re.findall(rb" *-?\d+\.\d{%d}" % len(first[1]), text) if first else []
     if sum(map(len, fields)) != len(text) or min(map(len, fields)) < width:
@@ -57,7 +60,10 @@ def _parse_widened(text: bytes, width: int) -> Floats | None:
 
 
 def _parse_aligned(text: bytes, width: int) -> Floats | None:
-    """The same values several times sooner, if every field is like `  -12.3400`; else None."""
+    """Parse fields that all look like `  -12.3400`, or return None if one does not.
+
+    It gives the same values as the general parser, and is several times faster.
+    """
     columns = np.frombuffer(text, np.uint8).reshape(-1, width).T.copy()
     point = text.find(b".", 0, width)
     if point < 1 or width > _EXACT_DIGITS or (columns[point] != ord(".")).any():

@@ -38,7 +38,10 @@ def read(path: Path) -> Export:
 
 
 def check_contents(name: object, file: Any, stored: int) -> None:
-    """A small file can describe huge arrays, and can point to other files."""
+    """Refuse an HDF5 file that points to other files, or whose arrays are too large.
+
+    A small file can describe huge arrays.
+    """
     import h5py
 
     links: list[Any] = []

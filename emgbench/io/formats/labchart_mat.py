@@ -27,7 +27,10 @@ def read(name: object, variables: Mapping[str, Any]) -> Export:
 
 
 def _block(name: object, variables: Mapping[str, Any], block: int) -> Export:
-    """Places count from 1, and are -1 for a channel that was off."""
+    """Read the channels of one block.
+
+    The file's positions count from 1, and are -1 for a channel that was off.
+    """
     columns = []
     with explained(name, "LabChart MAT"):
         data, unit_names = np.ravel(variables["data"]), _texts(variables.get("unittext", ""))
@@ -44,7 +47,7 @@ def _block(name: object, variables: Mapping[str, Any], block: int) -> Export:
 
 
 def _table(variables: Mapping[str, Any], key: str) -> np.ndarray:
-    """Channels × blocks; zeros where the file lacks the variable."""
+    """Return a variable as (channels, blocks), or zeros if the file lacks it."""
     stored = variables.get(key, np.zeros_like(variables["datastart"]))
     return np.asarray(stored, float).reshape(np.size(variables["titles"]), -1)
 

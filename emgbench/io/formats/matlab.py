@@ -22,7 +22,10 @@ def recognises(path: Path, head: bytes) -> bool:
 
 
 def _version(head: bytes) -> str | None:
-    """The header's text is free, and a device may put its own name there."""
+    """Detect the MAT version from a file's first bytes, or return None if it is not a MAT file.
+
+    The header's text is not enough: it is free, and a device may put its own name there.
+    """
     mark = head[_HEADER_BYTES - 4 : _HEADER_BYTES]
     if head.startswith(b"MATLAB 7.3 MAT") or mark in (b"\0\2IM", b"\2\0MI"):
         return "7.3"
@@ -62,7 +65,10 @@ def read(path: Path) -> Export:
 
 
 def _check_sizes(path: Path, size: int) -> None:
-    """Each variable starts with its size, and a compressed one with that of its content."""
+    """Refuse a version 5 file that is truncated, or that unpacks to too much.
+
+    Each variable starts with its size, and a compressed one also with the size of its content.
+    """
     if size < _HEADER_BYTES:
         raise cut_short(path, "MAT", _HEADER_BYTES, size)
     with path.open("rb") as file:

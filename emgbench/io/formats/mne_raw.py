@@ -16,7 +16,7 @@ _JOINTS = ("BAD boundary", "BAD_ACQ_SKIP", "boundary")
 
 @runtime_checkable
 class Raw(Protocol):
-    """What is used of `mne.io.Raw`."""
+    """The attributes and methods of `mne.io.Raw` that emgbench uses."""
 
     info: Any
     annotations: Any

@@ -15,7 +15,10 @@ from emgbench.io.signals.export import Column, Export
 
 
 def read_text(file: TextFile) -> Export | None:
-    """The second line is JSON that describes each device's columns."""
+    """Read an OpenSignals text file, or return None if the file is not one.
+
+    Its second line is JSON that describes each device's columns.
+    """
     top = file.find(r"#\s*OpenSignals", within=3)
     if top is None:
         return None
@@ -41,7 +44,10 @@ def read_text(file: TextFile) -> Export | None:
 
 
 def read_hdf5(path: Path, file: Any) -> Export | None:
-    """A group for each device, whose `raw` group has a dataset for each channel."""
+    """Read an OpenSignals HDF5 file, or return None if the file is not one.
+
+    It has a group for each device, whose `raw` group has a dataset for each channel.
+    """
     devices = [
         group for group in file.values() if "sampling rate" in group.attrs and "raw" in group
     ]

@@ -135,7 +135,10 @@ def _is_series(key: Key, value: Any, variables: int) -> bool:
 
 
 def _matrices(name: object, title: str, array: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
-    """Channels × samples, time being the longest axis. A third axis counts trials."""
+    """Yield an array as named matrices of (channels, samples), one for each trial.
+
+    The longest axis is time. A third axis counts trials.
+    """
     if array.ndim == 3:
         trials = array if np.argmax(array.shape) == 2 else np.moveaxis(array, 2, 0)
         limits.check_shape(name, array.size // max(array.shape) // 20)
@@ -180,14 +183,20 @@ def _columns(
 
 
 def _cut_padding(column: Column, fastest: float) -> None:
-    """In a matrix of channels at several rates, zeros fill the rows of the slower ones."""
+    """Cut the padding from the end of a channel that is slower than the fastest.
+
+    In a matrix of channels at several rates, zeros fill the rows of the slower ones.
+    """
     if column.rate and 0 < column.rate < fastest < math.inf:
         expected = round(len(column.values) * column.rate / fastest)
         column.values = column.values[: max(expected, len(np.trim_zeros(column.values, "b")))]
 
 
 def _likeliest(keys: Mapping[str, Key]) -> list[str]:
-    """The arrays called EMG; or else those called data; or else all that are not something else.
+    """Choose the arrays that are most likely to be EMG.
+
+    These are the arrays called EMG, or else those called data, or else all that are not named as
+    another signal.
 
     An array that is named as a muscle is always among them.
     """
@@ -204,7 +213,10 @@ def _likeliest(keys: Mapping[str, Key]) -> list[str]:
 
 
 def _nearest(key: Key, candidates: Mapping[Key, Any]) -> Any:
-    """The value that shares most of its path with `key`; None where equals disagree."""
+    """Return the candidate whose path shares the most with `key`.
+
+    Return None if there is none, or if two equally near candidates disagree.
+    """
 
     def closeness(other: Key) -> tuple[int, int, bool]:
         shared = next((n for n, (a, b) in enumerate(zip(key, other, strict=False)) if a != b), None)

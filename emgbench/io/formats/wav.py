@@ -31,7 +31,10 @@ def read(path: Path) -> Export:
 
 
 def _checked_bits(path: Path) -> int:
-    """SciPy would read a truncated file as far as it goes."""
+    """Return the bits per sample, after checking the file's size against its chunks.
+
+    SciPy would read a truncated file as far as it goes.
+    """
     size, bits, long_length = path.stat().st_size, 8, None
     with path.open("rb") as file:
         order: Literal["big", "little"] = "big" if file.read(12)[:4] == b"RIFX" else "little"

@@ -21,7 +21,10 @@ _BITS = {"8": 8, "80": 8, "212": 12, "16": 16, "61": 16, "160": 16, "24": 24, "3
 
 
 def header_of(path: Path) -> Path | None:
-    """The header, given itself or a file of samples beside it that it names."""
+    """Find a record's header, given the header itself or a file of samples that it names.
+
+    The header must lie beside that file. Return None if there is no such header.
+    """
     if path.suffix.lower() == ".hea":
         return path
     header = path.parent / f"{path.stem}.hea"

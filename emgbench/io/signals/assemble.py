@@ -135,7 +135,10 @@ def _recording(
 
 
 def _check_layout(name: object, columns: Sequence[Column], rate: float) -> None:
-    """Lines that were not understood come out as many channels of few samples."""
+    """Refuse a file that has many channels of few samples.
+
+    Lines that were not understood come out in that shape.
+    """
     longest = max(map(timed_length, columns))
     is_brief = len(columns) > _MANY_CHANNELS and longest < _SHORTEST_S * rate
     if longest > 1 and (len(columns) > longest or is_brief):
@@ -194,7 +197,7 @@ def _span(name: object, length: int, rate: float, choice: Choice) -> slice:
 
 
 def _scale(name: object, export: Export, column: Column, given: str | None) -> float | None:
-    """µV per stored value; None for what stays uncalibrated."""
+    """Work out the µV per stored value of a column, or None if it stays uncalibrated."""
     stated = units.microvolts(column.unit) if column.unit else None
     if given is not None:
         scale = units.given_scale(given)

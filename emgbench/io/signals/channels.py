@@ -19,7 +19,10 @@ _UNKNOWN_UNIT = "in a unit that is not known"
 
 
 def attach_clocks(columns: Sequence[Column]) -> None:
-    """Each column gets the nearest time column before it, or else the first one after it."""
+    """Find the time columns, and attach one to each other column.
+
+    A column gets the nearest time column before it, or else the first one after it.
+    """
     clocks = [c for c in columns if c.is_emg is None and names.is_time(c.name, c.unit)]
     clocks = [c for c in clocks if len(c.name) > 2 or not _oscillates(c.values)]  # MS, a muscle
     if not clocks and len(columns) > 1 and columns[0].is_emg is None:
@@ -41,7 +44,10 @@ def attach_clocks(columns: Sequence[Column]) -> None:
 def choose(
     name: object, export: Export, wanted: Sequence[str], *, unit: str | None
 ) -> tuple[list[Column], list[tuple[str, str]]]:
-    """The EMG columns, or the wanted ones; and the name of every other with the reason."""
+    """Choose the wanted columns, or else the EMG ones.
+
+    Also return the name of every other column, with the reason why it was left out.
+    """
     _make_names_unique(export.columns)
     if wanted:
         kept = list(dict.fromkeys(c for entry in wanted for c in _named(name, export, entry)))
@@ -85,7 +91,7 @@ def _reasons(columns: Sequence[Column], unit: str | None) -> dict[Column, str]:
     sure = {c for c in columns if c.is_emg or (_is_named(c) and not names.names_envelope(c.name))}
 
     def drop(reason: str, applies: Callable[[Column], object]) -> None:
-        """For what is suspect only beside a better column."""
+        """Leave out the columns to which `applies` applies, but only if a better one remains."""
         rest = [column for column in columns if column not in reasons]
         suspects = [column for column in rest if column not in sure and applies(column)]
         if len(suspects) < len(rest):
@@ -120,7 +126,10 @@ def _own_reason(column: Column, forced: bool) -> str:
 
 
 def _check_no_stand_in(name: object, kept: Sequence[Column], reasons: dict[Column, str]) -> None:
-    """A channel that is named as EMG or as a muscle never gives way to one that is not."""
+    """Check that no channel named as EMG or as a muscle is left out while only others are kept.
+
+    If that channel is constant or empty, this gives a notice. Otherwise it is an error.
+    """
     lost = [column for column in reasons if column.is_emg is not False and _is_named(column)]
     if not lost or not kept or any(map(_is_named, kept)):
         return
@@ -162,7 +171,10 @@ def _oscillates(values: np.ndarray) -> bool:
 
 
 def _counts_or_marks(values: np.ndarray) -> bool:
-    """Whole numbers that nearly always step by one, or a few that nearly never change."""
+    """Tell whether a column is a counter or a marker.
+
+    Such a column holds whole numbers that nearly always step by one, or nearly never change.
+    """
     head = values[:1000].astype(float)
     if len(head) < 5 or (head != np.round(head)).any():
         return False
@@ -181,7 +193,11 @@ def _make_names_unique(columns: Sequence[Column]) -> None:
 
 
 def _named(name: object, export: Export, entry: str) -> list[Column]:
-    """By name, by an array's name, by the end of a name (`EMG1` for `Biceps.EMG1`) or by number."""
+    """Find the columns that one entry of `channels` means.
+
+    The entry is a column's name, an array's name, the end of a name (`EMG1` for `Biceps.EMG1`), a
+    number or a range of numbers.
+    """
     wanted = entry.strip().casefold()
     tests: list[Callable[[Column], bool]] = [
         lambda column: column.name == entry,

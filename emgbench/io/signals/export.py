@@ -40,7 +40,9 @@ class Column:
 
 @dataclass
 class Export:
-    """`usual_unit` is what the format holds where a file does not say.
+    """The columns that a reader found in a file, and what the file says about them.
+
+    `usual_unit` is the unit that the format holds where a file does not say.
 
     `rows` has the file's row number of each sample. `ambiguity` says why the user has to name
     the channels. A file of several recordings has `blocks` and no columns.

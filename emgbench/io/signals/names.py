@@ -49,7 +49,10 @@ _ANONYMOUS = re.compile(
 
 
 def words(name: str) -> str:
-    """`ACC.X 10` is `acc x 10`, and `EMG1` is `emg 1`."""
+    """Split a name into lower-case words and numbers.
+
+    `ACC.X 10` becomes `acc x 10`, and `EMG1` becomes `emg 1`.
+    """
     return " ".join(re.findall(r"[^\W\d_]+|\d+", name[:300].lower()))
 
 
@@ -65,7 +68,10 @@ def names_emg(name: str) -> bool:
 
 
 def names_muscle(name: str) -> bool:
-    """True for `Biceps` and `Biceps activity`, and false for `Biceps force`."""
+    """Tell whether a name means a muscle's EMG.
+
+    `Biceps` and `Biceps activity` do, and `Biceps force` does not.
+    """
     return _mentions_muscle(words(name)) and not _names_quantity(words(name))
 
 
@@ -80,7 +86,10 @@ def names_envelope(name: str) -> bool:
 
 
 def is_anonymous(name: str) -> bool:
-    """True for `3`, `Analog 1` and an electrode's place on the scalp."""
+    """Tell whether a name says nothing of the kind of signal.
+
+    Examples are `3`, `Analog 1` and an electrode's place on the scalp.
+    """
     return bool(_ANONYMOUS.fullmatch(words(name)))
 
 

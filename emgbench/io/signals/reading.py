@@ -93,7 +93,7 @@ def read_all(
     unit: str | None = None,
     block: int | None = None,
 ) -> tuple[Recording, ...]:
-    """Like `read`, with one recording for each rate that the file's EMG channels have."""
+    """Read a file as `read` does, but return one recording for each rate of its EMG channels."""
     recordings = read_contents(path, Choice(rate, unit, block=block)).recordings
     for recording in recordings:
         _warn_of_doubts(path, recording)
@@ -101,7 +101,7 @@ def read_all(
 
 
 def read_contents(path: str | Path | mne_raw.Raw, choice: Choice | None = None) -> Contents:
-    """One recording for each rate, and what was left out."""
+    """Read a file as one recording for each rate, with a list of the columns that were left out."""
     if isinstance(path, mne_raw.Raw):
         return assemble(mne_raw.NAME, mne_raw.read(path), choice or Choice())
     path = Path(path)
@@ -111,7 +111,7 @@ def read_contents(path: str | Path | mne_raw.Raw, choice: Choice | None = None) 
 
 
 def read_files(path: Path, choice: Choice) -> list[tuple[Path, Contents]]:
-    """A file, each of its blocks if they are few, or each recording of a BIDS folder."""
+    """Read a file, each of its blocks if they are few, or each recording of a BIDS folder."""
     files = bids.recordings(path) if os.path.isdir(path) else []  # noqa: PTH112
     found = []
     for file in files or [path]:
@@ -128,7 +128,10 @@ def companions(path: Path) -> tuple[Path, ...]:
 
 
 def channel_list(channels: str | Sequence[str | int]) -> tuple[str, ...]:
-    """Text is split at semicolons or bars, or where it has none, at commas."""
+    """Turn `channels` into a tuple of names.
+
+    Text is split at semicolons or bars, or at commas if it has neither.
+    """
     if isinstance(channels, str):
         channels = re.split("[;|]" if re.search("[;|]", channels) else ",", channels)
     return tuple(name for channel in channels if (name := str(channel).strip()))
@@ -164,7 +167,10 @@ def _read_export(path: Path) -> Export:
 
 
 def _read_unpacked(path: Path) -> Export:
-    """The libraries of binary formats need a file that they can seek in."""
+    """Unpack a gzip file into a temporary folder, and read it there.
+
+    The libraries of binary formats need a file that they can seek in.
+    """
     with tempfile.TemporaryDirectory(prefix="emgbench-") as folder:
         unpacked = Path(folder) / "unpacked"
         with open_bytes(path, limits.FILE_BYTES) as stream, unpacked.open("wb") as file:

@@ -22,7 +22,10 @@ _QUICK_SUFFIXES = (".edf", ".bdf", ".npy", ".wav")
 
 @dataclass(frozen=True)
 class FileSignal:
-    """`others` are the files that reading depends on, so that a cache key covers them."""
+    """The source of a recording in a user's file.
+
+    `others` are the files that reading depends on, so that a cache key covers them.
+    """
 
     path: Path
     choice: Choice = field(default_factory=Choice)
@@ -34,12 +37,18 @@ class FileSignal:
         return cls(path.absolute(), choice, companions(path.absolute()))
 
     def load(self) -> Recording:
-        """Without notices: `summary` has them, and they name a file, which no model may see."""
+        """Read the recording, without giving notices.
+
+        `summary` has the notices. They name a file, which no model may see.
+        """
         with collect_notices():
             return self._read()["recording"]  # type: ignore[no-any-return]
 
     def summary(self) -> dict[str, Any]:
-        """What a dataset has to know of the file; or under `error`, why it cannot be read."""
+        """Summarise what a dataset has to know of the file.
+
+        If the file cannot be read, the key `error` says why.
+        """
         try:
             return cached("summaries", self, self._summarise)
         except InputError as error:

@@ -29,7 +29,7 @@ def same_rate(first: float, second: float, tolerance: float = RATE_TOLERANCE) ->
 
 
 def timed_length(column: Column) -> int:
-    """The samples that have a value and, where there is a time column, a time."""
+    """Count the samples that have a value and, where there is a time column, a time."""
     length = column.length()
     if column.clock is None:
         return length
@@ -84,7 +84,10 @@ def file_rate(
 
 @dataclass(frozen=True)
 class _Gaps:
-    """`share` of the time is lost in them. `first` tells where they begin."""
+    """The gaps in a time column.
+
+    `share` of the time is lost in them, and `first` tells where they begin.
+    """
 
     count: int
     longest: float
@@ -104,7 +107,10 @@ class _Ticks:
 
 
 def _judge_gaps(name: object, ticks: _Ticks, size: float | None, rate: float | None) -> str:
-    """The fault, if the gaps are more than a few lost packets."""
+    """Describe the gaps as a fault if they are more than a few lost packets, or else return "".
+
+    A few lost packets give a notice.
+    """
     if (gaps := ticks.gaps) is None:
         return ""
     size = size or (
@@ -159,7 +165,7 @@ def _measure(export: Export, clock: Column, length: int) -> _Ticks:
 
 
 def _fit(steps: np.ndarray) -> tuple[_Ticks, float]:
-    """The even clock from the first time to the last, and how far the times stray from it."""
+    """Fit an even clock from the first time to the last. Also return how far the times stray."""
     step = float(steps.mean())
     if not step > 1e-40:
         return _Ticks(), 0.0
@@ -170,7 +176,7 @@ def _fit(steps: np.ndarray) -> tuple[_Ticks, float]:
 
 
 def _tick_seconds(name: object, clock: Column, step: float, known: float | None) -> float | None:
-    """The unit of a time column. None where it may as well count samples."""
+    """Find the size of a time column's unit in seconds, or None if it may as well count samples."""
     if clock.unit and (size := units.seconds(clock.unit)):
         return size
     for size in _UNIT_NAMES:

@@ -61,7 +61,10 @@ def stated_unit(text: str | None) -> str | None:
 
 
 def split_unit(heading: str) -> tuple[str, str | None]:
-    """`Biceps (mV)`, `Biceps [mV]` and `Biceps_mV` are Biceps in mV; `Biceps (left)` has none."""
+    """Split a heading into a name and a unit.
+
+    `Biceps (mV)`, `Biceps [mV]` and `Biceps_mV` are Biceps in mV. `Biceps (left)` has no unit.
+    """
     heading = heading.strip()[:300].translate(str.maketrans("（）［］", "()[]"))
     if match := _BRACKETED.fullmatch(heading):
         unit = (match[2] or match[3] or "").strip()
@@ -83,7 +86,7 @@ def is_emg_unit(unit: str) -> bool:
 
 
 def given_scale(unit: str) -> float | None:
-    """µV per stored value for a user's `mV` or `0.195 uV`; None for `counts`."""
+    """Convert a user's unit, such as `mV` or `0.195 uV`, to µV per value. `counts` gives None."""
     unit = unit.strip()[len(FORCE) :] if is_forced(unit) else unit
     if is_counts(unit):
         return None

@@ -15,7 +15,7 @@ _GROUPED = {
 
 
 def parse_number(text: str, decimal: str = ".") -> float | None:
-    """The value, NaN for a cell that says "no value", and None for any other text."""
+    """Parse a cell as a number. A cell that says "no value" gives NaN, and other text None."""
     text = text.strip()
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("’", "'")

@@ -28,7 +28,9 @@ _PROBLEMS_SHOWN = 50
 
 @dataclass(frozen=True)
 class Table:
-    """`cells` holds trimmed text, "" where empty, and is indexed by the row numbers of the file.
+    """A table whose cells are kept as text.
+
+    `cells` holds trimmed text, "" where empty, and is indexed by the row numbers of the file.
 
     Its columns are named as `column_name` gives them; `headings` has them as they were typed.
     """
@@ -133,12 +135,12 @@ def read_table(
 
 
 def column_name(heading: str) -> str:
-    """`Subject ID` is `subject_id`."""
+    """Normalise a heading: `Subject ID` becomes `subject_id`."""
     return "_".join(_clean(heading).lower().split())
 
 
 def problem_list(path: Path, problems: Sequence[str]) -> InputError:
-    """One error for all that is wrong with a table."""
+    """Build one error that lists all that is wrong with a table."""
     if len(problems) == 1:
         return InputError(f"{path}: {problems[0].rstrip('.')}.")
     lines = [f"  {problem}" for problem in problems[:_PROBLEMS_SHOWN]]

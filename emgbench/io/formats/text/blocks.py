@@ -23,7 +23,7 @@ _HEADER_LINES = 200
 
 @dataclass
 class _Part:
-    """The cells of the header's rows by their keys, and the rows of samples below it."""
+    """One header and the rows of samples below it. `header` has each row's cells by its key."""
 
     header: dict[str, list[str]] = field(default_factory=dict)
     start: int = 0
@@ -44,7 +44,10 @@ def read_labchart(file: TextFile) -> Export | None:
 
 
 def read_labview(file: TextFile) -> Export | None:
-    """A `.lvm` file. Segments that continue one another are one recording."""
+    """Read a LabVIEW `.lvm` file, or return None if the file is not one.
+
+    Segments that continue one another are one recording.
+    """
     if file.find("LabVIEW Measurement", within=10) is None:
         return None
     parts = _parts(file, _LABVIEW_KEY)
@@ -75,7 +78,10 @@ def _parts(file: TextFile, key_pattern: str) -> list[_Part]:
 
 
 def _labchart(file: TextFile, part: _Part) -> Export:
-    """A unit of `*` means that nothing was converted: the values are in the unit of the range."""
+    """Read one block of a LabChart text file.
+
+    A unit of `*` means that nothing was converted: the values are in the unit of the range.
+    """
     titles = part.header.get("channeltitle")
     if not titles:
         raise InputError(
@@ -97,7 +103,10 @@ def _labchart(file: TextFile, part: _Part) -> Export:
 
 
 def _labview(file: TextFile, part: _Part, *, to_the_end: bool = False) -> Export:
-    """A setting stands above its channel's column. The first column is the time, or is empty."""
+    """Read one block of a LabVIEW file.
+
+    A setting stands above its channel's column. The first column is the time, or is empty.
+    """
     if "x_value" not in part.header:
         raise InputError(f"{file.name}: no `X_Value` row names the block in row {part.start + 1}.")
     headings = ["X_Value", *part.header["x_value"]]
@@ -114,7 +123,10 @@ def _labview(file: TextFile, part: _Part, *, to_the_end: bool = False) -> Export
 
 
 def _rate_of_step(file: TextFile, text: str) -> float | None:
-    """LabVIEW writes a step of 1 for samples whose timing it does not know."""
+    """Convert LabVIEW's time step to a rate in Hz, or return None if it gives no rate.
+
+    LabVIEW writes a step of 1 for samples whose timing it does not know.
+    """
     step = parse_number(text, "," if "," in text else ".")
     if step is None or not 1e-9 < step < 1:
         return None
@@ -126,7 +138,10 @@ def _rate_of_step(file: TextFile, text: str) -> float | None:
 
 
 def _continues(file: TextFile, before: _Part, after: _Part) -> bool:
-    """Whether it has the same channels, and a time column that goes on where the other's ends."""
+    """Tell whether the segment `after` continues the segment `before`.
+
+    It must have the same channels, and a time column that goes on where the other's ends.
+    """
     if any(before.header.get(k) != after.header.get(k) for k in ("x_value", "y_unit_label")):
         return False
     texts = [*before.first_row[:1], *after.first_row[:1], *before.header.get("delta_x", [])[:1]]

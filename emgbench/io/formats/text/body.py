@@ -26,14 +26,17 @@ _CLOCK = re.compile(r"(\d{4}-\d\d-\d\d[ T])?\d{1,2}:\d\d(:\d\d)?([.,]\d+)?(Z|[+-
 
 @dataclass
 class Body:
-    """Columns named `ch1`, `ch2`, …, and the row number of each sample."""
+    """The samples of a table: columns named `ch1`, `ch2`, …, and each sample's row number."""
 
     columns: list[Column]
     rows: np.ndarray
     empty_rows: np.ndarray
 
     def check_empty_rows(self, name: object) -> None:
-        """Without a time column, nothing shows whether an empty row stands for a lost sample."""
+        """Refuse a run of empty rows and give a notice of single ones, if there is no time column.
+
+        Without a time column, nothing shows whether an empty row stands for a lost sample.
+        """
         if not len(self.empty_rows) or any(column.clock for column in self.columns):
             return
         runs = self.empty_rows[:-1][np.diff(self.empty_rows) == 1]
@@ -169,7 +172,10 @@ def _numbers(cells: np.ndarray, decimal: str, column: Column, offset: int) -> np
 
 
 def _without_unit(texts: pd.Series, column: Column, *, is_first_block: bool) -> pd.Series:
-    """`0.001 s` in most cells gives the column its unit. A cell in another unit stays text."""
+    """Strip a unit that most cells end in, as in `0.001 s`, and make it the column's unit.
+
+    A cell in another unit stays text.
+    """
     typed = _WITH_UNIT.fullmatch(texts.iloc[0]) if is_first_block and len(texts) else None
     if typed and units.is_unit(typed[1]) and texts.str.endswith(typed[1]).mean() > 0.5:
         column.unit = typed[1]
@@ -177,7 +183,7 @@ def _without_unit(texts: pd.Series, column: Column, *, is_first_block: bool) -> 
 
 
 def _clock_seconds(texts: pd.Series) -> np.ndarray:
-    """`12:30:01.0005`, with or without a date."""
+    """Convert clock times such as `12:30:01.0005`, with or without a date, to seconds."""
     if "-" in texts.iloc[0][:5]:
         moments = pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=True)
         spans = moments - pd.Timestamp("2020-01-01", tz="UTC")

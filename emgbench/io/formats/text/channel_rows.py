@@ -47,7 +47,11 @@ def read(file: TextFile) -> Export:
 
 
 def _has_names(first_line: str) -> bool:
-    """A word starts the line; or an empty cell, which is how pandas heads the rows' names."""
+    """Tell whether the lines start with channel names.
+
+    They do if the first line starts with a word, or with an empty cell, which is how pandas heads
+    the rows' names.
+    """
     cell = _FIRST_CELL.match(first_line)
     if cell is None or first_line.startswith("\t"):  # that may be an indent
         return False
@@ -71,7 +75,10 @@ def _values(file: TextFile, line: str, number: int) -> np.ndarray:
 
 
 def _spaced(line: str) -> str:
-    """Fixed-width values touch where one fills its field."""
+    """Rewrite a line so that spaces separate its values and the decimal mark is a point.
+
+    A space also goes before a minus sign, since fixed-width values touch where one fills its field.
+    """
     decimal_commas = "." not in line and re.search(r"\d[;\t ]+-?\d", line[:1000])
     line = line.replace(",", "." if decimal_commas else " ").replace(";", " ")
     return re.sub(r"(?<=\d)-", " -", line)

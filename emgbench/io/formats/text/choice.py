@@ -43,7 +43,7 @@ def read_text_file(path: Path) -> Export:
 
 
 def read_workbook(path: Path) -> Export:
-    """The sheet with the most content, since others tend to hold notes."""
+    """Read the samples on the sheet with the most content. Other sheets tend to hold notes."""
     texts = dict(sheets(path))
     if not texts:
         raise InputError(f"{path}: the workbook is empty.")

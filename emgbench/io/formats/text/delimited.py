@@ -82,7 +82,7 @@ def table(
     skip: str | None = None,
     clocks: bool = True,
 ) -> Export:
-    """The columns below the header, under these headings and with their time columns."""
+    """Read the columns below the header, name them by `headings` and attach their time columns."""
     start = file.data_start if start is None else start
     body = read_body(file, start, width=len(headings), until=until, skip=skip)
     columns = body.columns
@@ -129,7 +129,10 @@ def interval_rate(line: str) -> float | None:
 
 
 def _rate(number: str, kilo: bool) -> float | None:
-    """`2,000` and `2.000` are 2000 Hz, and `2.048` kHz are 2048."""
+    """Parse a rate in Hz, whichever decimal mark it has.
+
+    `2,000` and `2.000` are 2000 Hz, and `2.048` kHz is 2048 Hz.
+    """
     values = [value * (1e3 if kilo else 1) for value in readings(number)]
     return min(values, key=lambda value: (value < 50, value), default=None)
 
@@ -144,7 +147,7 @@ def _rows_above(file: TextFile) -> dict[int, list[str]]:
 
 
 def _listed_names(file: TextFile, width: int) -> list[str]:
-    """From a setting such as BioSPPy's `# Labels:= EMG`."""
+    """Find the columns' names in a setting such as BioSPPy's `# Labels:= EMG`."""
     for line in file.lines[: file.data_start]:
         if match := _LABELS.match(line):
             for separator in (file.separator, "\t", ",", BLANKS):
@@ -155,7 +158,10 @@ def _listed_names(file: TextFile, width: int) -> list[str]:
 
 
 def _drop_row_of_counts(file: TextFile, export: Export) -> None:
-    """AcqKnowledge puts each channel's number of samples between its name and its samples."""
+    """Drop the first row if it holds each channel's number of samples.
+
+    AcqKnowledge puts that number between a channel's name and its samples.
+    """
     filled = [c for c in export.columns if c.length() and not np.isnan(c.values[0])]
     if filled and export.rows is not None and all(map(_starts_with_its_length, filled)):
         notice(f"{file.name}: {export.place(0)} counts the samples, and was passed over.")

@@ -23,7 +23,10 @@ _RATE_IN_NAME = re.compile(r"\s*\((\d{1,6}) ?Hz\)")
 
 
 def read_emgworks(file: TextFile) -> Export | None:
-    """A time column `X[s]` for each signal or for all, below an optional line for each signal."""
+    """Read an EMGworks export, or return None if the file is not one.
+
+    It has a time column `X[s]` for each signal or for all, below an optional line for each signal.
+    """
     row = file.find(r"X ?\[s\]")
     if row is None:
         return None
@@ -41,7 +44,10 @@ def read_emgworks(file: TextFile) -> Export | None:
 
 
 def read_discover(file: TextFile) -> Export | None:
-    """Rows of sensors, their modes, their signals and, from version 1.5, the signals' rates."""
+    """Read a Trigno Discover export, or return None if the file is not one.
+
+    Its header has rows of sensors, their modes, their signals and, from version 1.5, their rates.
+    """
     if file.find(r"Application:.{0,9}Trigno Discover", within=5) is None:
         return None
     modes = file.find("sensor mode", within=file.data_start)

@@ -25,7 +25,10 @@ _OPENBCI_ACCELEROMETERS = 3
 
 
 def read_vicon(file: TextFile) -> Export | None:
-    """Nexus: the section `Devices` has rows for the rate, devices, names and units."""
+    """Read a Vicon Nexus export, or return None if the file is not one.
+
+    Its section `Devices` has rows for the rate, devices, names and units.
+    """
     top = file.find(r"(Devices|EMG)\W*$")
     if top is None or [cell.lower() for cell in file.cells(top + 3)[:1]] != ["frame"]:
         return None
@@ -46,7 +49,10 @@ def read_vicon(file: TextFile) -> Export | None:
 
 
 def read_noraxon(file: TextFile) -> Export | None:
-    """A row of settings' names, a row of their values, an empty row, and the table."""
+    """Read a Noraxon export, or return None if the file is not one.
+
+    It has a row of settings' names, a row of their values, an empty row, and then the table.
+    """
     keys = [cell.lower() for cell in file.cells(0)] if "frequency" in file.lines[0].lower() else []
     if not {"type", "frequency"} <= set(keys):
         return None
@@ -66,7 +72,10 @@ def read_noraxon(file: TextFile) -> Export | None:
 
 
 def read_biometrics(file: TextFile) -> Export | None:
-    """DataLOG and DataLITE: a line for each channel. Only a resampled one shows the rate."""
+    """Read a Biometrics DataLOG or DataLITE export, or return None if the file is not one.
+
+    Its header has a line for each channel. Only the line of a resampled channel shows the rate.
+    """
     first = file.find(r"Channel\s*\w+:\s*'", within=10)
     if first is None:
         return None
@@ -85,7 +94,10 @@ def read_biometrics(file: TextFile) -> Export | None:
 
 
 def read_openbci(file: TextFile) -> Export | None:
-    """The GUI's raw file, in µV. Before version 5 it does not name its columns."""
+    """Read a raw file of the OpenBCI GUI, or return None if the file is not one.
+
+    Its values are in µV. Before version 5 it does not name its columns.
+    """
     if file.find(r"%\s*OpenBCI", within=3) is None:
         return None
     comments = "\n".join(file.lines[: file.data_start])

@@ -30,7 +30,10 @@ _NO_VALUE = re.compile(r"[+-]?(nan|inf\w*)|n/?a|null|#.+", re.IGNORECASE)
 
 
 class TextFile:
-    """`lines` are the first of the file, and `open` gives all of its text."""
+    """A text file of samples, whose layout is worked out from its first lines.
+
+    `lines` holds those lines, and `open` gives all of the text.
+    """
 
     def __init__(self, name: object, open_text: Callable[[], AbstractContextManager[TextIO]]):
         self.name, self.open = name, open_text
@@ -132,7 +135,7 @@ class TextFile:
 
     @cached_property
     def _sample(self) -> list[str]:
-        """Lines from all over the head that are mostly digits."""
+        """A sample of the lines that are mostly digits, taken from all over the head."""
         spread = self.lines[:: len(self.lines) // 600 | 1]
         found = [line for line in spread if _is_mostly_digits(line) and not COMMENT.match(line)]
         found = found or [line for line in spread if re.match(r"\W*\d", line)]
@@ -146,7 +149,10 @@ class TextFile:
         return rows
 
     def _is_one_column_with_decimal_commas(self) -> bool:
-        """`-0,05` is one number, and `3,512` under a header of two names is two."""
+        """Tell whether each line is one number with a decimal comma, and not two cells.
+
+        `-0,05` is one number, and `3,512` under a header of two names is two.
+        """
         if not self._sample or not all(map(_SPLIT_DECIMAL.fullmatch, self._sample)):
             return False
         return not self._has_two_headings() and any(
@@ -166,7 +172,7 @@ class TextFile:
         return sum(numeric) >= len(row) / 2 or (numeric[0] and len(cells) > 1 and number > 0)
 
     def _numbers_columns(self, number: int) -> bool:
-        """True for a header such as `0,1,2` or `time,1,2`."""
+        """Tell whether a line is a header that numbers the columns, as `0,1,2` or `time,1,2`."""
         cells = self.cells(number)
         named = bool(cells) and not readings(cells[0])
         tail = cells[named:]

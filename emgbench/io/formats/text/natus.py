@@ -28,7 +28,10 @@ _KEYS = {
 
 @dataclass(frozen=True)
 class _Sweep:
-    """`settings` are those of its section and of the sections above that, in lower case."""
+    """The samples of one sweep, with its settings.
+
+    `settings` holds those of its section and of the sections above that, with keys in lower case.
+    """
 
     kind: str
     values: np.ndarray
@@ -36,13 +39,16 @@ class _Sweep:
     settings: dict[str, str]
 
     def number(self, key: str) -> float | None:
-        """The decimal sign is the computer's, and thousands are never grouped."""
+        """Return a setting as a number, or None if it is missing or 0.
+
+        The decimal sign is that of the exporting computer, and thousands are never grouped.
+        """
         match = re.match(r"\d{1,12}([.,]\d+)?", self.settings.get(key, ""))
         return (float(match[0].replace(",", ".")) or None) if match else None
 
     @property
     def rate(self) -> float | None:
-        """The export is thinned out from the amplifier's rate."""
+        """The rate of the exported samples in Hz, which are thinned out from the amplifier's."""
         kilohertz = next(filter(None, map(self.number, _RATE_KEYS)), None)
         return round(kilohertz * 1000, 6) if kilohertz else None
 
@@ -52,7 +58,10 @@ class _Sweep:
 
 
 def read(file: TextFile) -> Export | None:
-    """Sweeps of one kind, muscle and rate make a block, with a column for each channel."""
+    """Read a Natus text export, or return None if the file is not one.
+
+    Sweeps of one kind, muscle and rate make a block, with a column for each channel.
+    """
     if file.find(_SECTION, within=50) is None or file.find(_DATA_KEY) is None:
         return None
     groups: dict[tuple[str, str, float | None], list[_Sweep]] = {}
@@ -150,7 +159,10 @@ def _entries(file: TextFile) -> Iterator[tuple[int, str]]:
 
 
 def _values(place: str, text: str, count: int, decimal_commas: bool) -> np.ndarray:
-    """Commas part the values, and may be their decimal sign too: `-0,25,0,17` is two."""
+    """Parse the `count` values of one sweep.
+
+    Commas separate the values, and may be their decimal sign too: `-0,25,0,17` is two values.
+    """
     fields = _SEPARATORS.sub(" ", text).split()
     if "." not in text and (decimal_commas or len(fields) == 2 * count):
         fields = [f"{whole}.{part}" for whole, part in zip(fields[::2], fields[1::2], strict=False)]
