@@ -132,7 +132,10 @@ def _muap_gain(trace: Trace) -> Dial:
 
 
 def _evenly_spread(numbers: Indices) -> Floats:
-    """The van der Corput sequence: those under any bound are evenly spaced, and the sets nest."""
+    """Map whole numbers to the van der Corput sequence, which lies between 0 and 1.
+
+    The numbers whose values are under any bound are evenly spaced, and these sets nest.
+    """
     spread = np.zeros(numbers.size)
     for bit in range(int(numbers.max(initial=0)).bit_length()):
         spread += ((numbers >> bit) & 1) / 2 ** (bit + 1)

@@ -89,8 +89,10 @@ def from_values(injector: Injector, healthy: Sequence[float]) -> Calibration:
 
 
 def solve(value_at: Callable[[float], float], target: float, direction: int) -> tuple[float, bool]:
-    """The severity at which a monotone feature comes nearest to `target`, and whether the target
-    lies between its values at 0 and 1."""
+    """Find the severity at which a monotone feature comes nearest to `target`.
+
+    Also return whether the target lies between the feature's values at severity 0 and 1.
+    """
     misses: dict[float, float] = {}
 
     def miss(severity: float) -> float:

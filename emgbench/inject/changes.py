@@ -95,7 +95,10 @@ CHANGE_COLUMNS = (
 
 
 def change_columns(changes: Sequence[Change]) -> dict[str, Any]:
-    """One row of a table. A single change gives numbers; those of several are joined as text."""
+    """Turn changes into one row of a table.
+
+    A single change gives numbers. The values of several changes are joined as text.
+    """
     most = max(1, _RANGES_IN_A_CELL // len(changes))
     rows = [
         (
@@ -116,7 +119,7 @@ def joined_cells(values: Sequence[Any]) -> str:
 
 
 def _ranges(ranges: Ranges, most: int) -> str:
-    """Past `most` ranges, the nearest neighbours are joined."""
+    """Write ranges as text. If there are more than `most`, the nearest neighbours are joined."""
     if not ranges:
         return ""
     starts, stops = np.array(ranges).T

@@ -90,7 +90,7 @@ def _hum(trace: Trace, rng: Generator, mains: float) -> Dial:
 
 
 def _sines(trace: Trace, hertz: Floats, rng: Generator) -> Floats:
-    """With random phases, and amplitudes that fall as 1 / frequency."""
+    """Sum sine waves with random phases, and with amplitudes that fall as 1 / frequency."""
     total = np.zeros(trace.x.size)
     for frequency, phase in zip(hertz, rng.uniform(0, 2 * np.pi, hertz.size), strict=True):
         total += np.sin(2 * np.pi * frequency * trace.times + phase) / frequency

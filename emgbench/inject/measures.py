@@ -9,7 +9,7 @@ from emgbench.inject.trace import Trace
 
 
 def crossings(centred: Floats) -> Mask:
-    """True for each pair of neighbours with opposite signs."""
+    """Mark each pair of neighbouring samples that have opposite signs."""
     signs = np.sign(centred)
     return signs[:-1] * signs[1:] < 0
 
@@ -23,12 +23,18 @@ def peak(x: Floats, original: Trace) -> float:
 
 
 def iemg(x: Floats, original: Trace) -> float:
-    """Per second, so that recordings of different lengths share one healthy range."""
+    """Compute the integrated EMG per second.
+
+    It is per second so that recordings of different lengths share one healthy range.
+    """
     return float(np.abs(x - original.baseline).mean())
 
 
 def central_rms(x: Floats, original: Trace) -> float:
-    """The root of the power: power itself spreads so widely that targets would fall below 0."""
+    """Compute the RMS within the original's central band.
+
+    The power itself spreads so widely that targets would fall below 0, so its root is used.
+    """
     low, high = original.central_band
     inside = (original.frequencies >= low) & (original.frequencies <= high)
     return float(np.sqrt(2) * np.linalg.norm(fft.rfft(x - x.mean())[inside]) / x.size)

@@ -66,7 +66,9 @@ class Scale:
 
 @dataclasses.dataclass(frozen=True)
 class Injector:
-    """`function` looks at one channel, makes its random choices and returns a dial.
+    """A registered anomaly or nuisance.
+
+    `function` looks at one channel, makes its random choices and returns a dial.
 
     `across` says how channels relate: each draws its own choices; all get the same ones, as from
     one source or one amplifier; or the level is the percentage of the channels that are hit.
@@ -133,7 +135,7 @@ def nuisance(name: str, scale: Scale, marker: Marker, **more: Any) -> Callable[[
 
 
 def names_of(kind: str) -> list[str]:
-    """Those that suit any EMG."""
+    """List the names of the injectors of one kind that suit any EMG, not only needle EMG."""
     return [e.name for e in INJECTORS if e.value.kind == kind and not e.value.needle]
 
 

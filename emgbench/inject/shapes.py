@@ -12,7 +12,7 @@ TAPER_SECONDS = 0.005
 def shuffled_blocks(
     samples: Indices, shortest: int, longest: int, rng: np.random.Generator
 ) -> Indices:
-    """`samples` cut into blocks of random length, and the blocks put in random order.
+    """Cut `samples` into blocks of random length, and put the blocks in random order.
 
     Every beginning of the result is a set of whole blocks and a part of one more, and holds every
     shorter beginning. That is why a feature never moves back as severity rises.
@@ -30,7 +30,7 @@ def mask_of(samples: Indices, trace: Trace) -> Mask:
 
 
 def tapered(mask: Mask, trace: Trace) -> Floats:
-    """1 under the mask, falling to 0 along half a cosine outside it."""
+    """Make weights that are 1 under the mask, and fall to 0 along half a cosine outside it."""
     width = max(2, trace.samples(TAPER_SECONDS))
     weights = mask.astype(float)
     spans = runs(mask)

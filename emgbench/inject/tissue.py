@@ -41,7 +41,10 @@ def below(x: Floats, rate: float, corner: float) -> Floats:
 
 
 def _cosines(x: Floats, rate: float) -> tuple[Floats, Floats]:
-    """They mirror the signal. A Fourier transform would join its ends, with a click."""
+    """Return the cosine transform of `x`, and the frequency of each coefficient.
+
+    A cosine transform mirrors the signal. A Fourier transform would join its ends, with a click.
+    """
     size = fft.next_fast_len(len(x), real=True)
     return fft.dct(np.pad(x, (0, size - len(x)), "symmetric")), np.arange(size) * rate / (2 * size)
 
@@ -62,7 +65,7 @@ class Level:
         return Marker(name, 1 if rises else -1, self)
 
     def replaced(self, trace: Trace, ill: Floats, factor: float) -> Edit:
-        """`ill` in place of the muscle's part, at `factor` times its level.
+        """Replace the muscle's part of the signal with `ill`, scaled to `factor` times its level.
 
         Which units die is chance, so the level would not follow the severity by itself.
         """
@@ -72,7 +75,10 @@ class Level:
 
 
 def stretches(x: Floats, rate: float) -> np.ndarray:
-    """For each sample the number of its stretch: about one potential, cut where `x` is quiet."""
+    """Cut `x` into stretches of about one potential, and give each sample its stretch's number.
+
+    The cuts are made where `x` is quiet.
+    """
     step = max(1, round(_STRETCH_S * rate))
     size = uniform_filter1d(np.abs(x), max(1, round(2 * _FADE_S * rate)))
     quietest = size[: len(x) // step * step].reshape(-1, step).argmin(axis=1)
@@ -82,6 +88,6 @@ def stretches(x: Floats, rate: float) -> np.ndarray:
 
 
 def faded(chosen: np.ndarray, rate: float) -> Floats:
-    """A gain for each sample, without the steps of `chosen`."""
+    """Smooth the steps of `chosen` into a gain for each sample."""
     width = max(1, round(_FADE_S * rate))
     return uniform_filter1d(uniform_filter1d(chosen.astype(float), width), width)

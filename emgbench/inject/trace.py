@@ -40,7 +40,7 @@ class Trace:
 
     @cached_property
     def rms(self) -> float:
-        """With the mean removed."""
+        """The RMS of the signal, with its mean removed."""
         return float(self.x.std())
 
     @cached_property
@@ -57,12 +57,15 @@ class Trace:
 
     @cached_property
     def spectrum(self) -> NDArray[np.complex128]:
-        """With the mean removed."""
+        """The Fourier transform of the signal, with its mean removed."""
         return fft.rfft(self.x - self.x.mean())
 
     @cached_property
     def central_band(self) -> tuple[float, float]:
-        """From half the lower to 1.5 times the higher of the mean and median frequency, in Hz."""
+        """The band around the mean and the median frequency, in Hz.
+
+        It runs from half the lower of the two to 1.5 times the higher.
+        """
         emg = self.frequencies >= min(_LOWEST_EMG_HZ, self.rate / 20)
         hertz, power = self.frequencies[emg], np.abs(self.spectrum[emg]) ** 2
         if not power.sum() > 0:
@@ -72,7 +75,7 @@ class Trace:
         return float(min(mean, median) / 2), float(min(1.5 * max(mean, median), self.rate / 2))
 
     def samples(self, seconds: float) -> int:
-        """A length in samples, at least 1."""
+        """Convert seconds to a number of samples, which is at least 1."""
         return max(1, round(seconds * self.rate))
 
     def scaled(self, gain: Floats | float) -> Floats:

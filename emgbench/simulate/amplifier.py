@@ -17,7 +17,11 @@ _HUM_WANDER = 0.05
 
 
 def amplify(potential: Array, amplifier: Amplifier, oversampling: int, draw: Draws) -> Array:
-    """Channels × samples at the amplifier's rate, from the same at a multiple of that rate."""
+    """Pass a potential through the amplifier, with its noise, hum, filters and converter.
+
+    Input and output are (channels, samples). The input is at `oversampling` times the amplifier's
+    rate, and the output at that rate.
+    """
     rate = amplifier.rate
     signal = potential
     if oversampling > 1:
@@ -47,7 +51,10 @@ def amplify(potential: Array, amplifier: Amplifier, oversampling: int, draw: Dra
 
 
 def _add_baseline(signal: Array, times: Array, amplifier: Amplifier, draw: Draws) -> None:
-    """Each channel drifts by itself; a movement shakes them all, each by its own amount."""
+    """Add drift and movement artefacts to `signal`, in place.
+
+    Each channel drifts by itself. A movement shakes them all, each by its own amount.
+    """
     drift, movement = draw(amplifier.drift), draw(amplifier.movement)
     if not drift and not movement:
         return

@@ -11,8 +11,10 @@ AMPLITUDE_FROM_HZ = 200
 
 
 def coupled(potential: Array, rate: float, depth: float) -> Array:
-    """Each channel's fast part swells and fades with the phase of its slow band, by `depth` from
-    0 to 1. The fast part keeps its mean power."""
+    """Plant phase-amplitude coupling in each channel, with a `depth` from 0 to 1.
+
+    The fast part swells and fades with the phase of the slow band, and keeps its mean power.
+    """
     if not depth:
         return potential
     spectrum, hz = fft.fft(potential), fft.fftfreq(potential.shape[-1], 1 / rate)

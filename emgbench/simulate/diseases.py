@@ -143,7 +143,7 @@ class Condition(Settings):
         return disease
 
     def resolved(self) -> "Condition":
-        """The same, with every mechanism spelled out."""
+        """Return the same condition with every mechanism spelled out."""
         preset = DISEASES[self.disease] if self.disease else Mechanism()
         mechanism = preset.overridden_by(self.mechanism)
         if dict(mechanism) == dict(Mechanism()) or self.severity.high == 0:

@@ -20,7 +20,10 @@ _FASCICLE_MM = 1.0
 
 
 def age(muscle: Muscle, loss: float, failed_sprouting: float, draw: Draws) -> Muscle:
-    """Age takes motoneurons slowly: new junctions mature, and fibres left over disappear."""
+    """Age a muscle by removing the share `loss` of its motoneurons.
+
+    Age takes them slowly: new junctions mature, and the fibres that are left over disappear.
+    """
     if not loss:
         return muscle
     limit = 1 + (LEAST_ENLARGEMENT - 1) * (1 - failed_sprouting)
@@ -73,7 +76,10 @@ def _lose_neurons(muscle: Muscle, mechanism: Mechanism, draw: Draws) -> Muscle:
 
 
 def _grouped(muscle: Muscle, unit: Array, share: float, rng: np.random.Generator) -> Array:
-    """Sprouts stay within their fascicle, and in each fascicle one unit outgrows the others."""
+    """Give a share of the adopted fibres to the dominant unit of their fascicle.
+
+    Sprouts stay within their fascicle, and in each fascicle one unit outgrows the others.
+    """
     fibres = muscle.fibres
     row, column = fibres.y / _FASCICLE_MM, (fibres.x + muscle.width / 2) / _FASCICLE_MM
     fascicle = row.astype(int) * (int(muscle.width / _FASCICLE_MM) + 2) + column.astype(int)
@@ -85,7 +91,10 @@ def _grouped(muscle: Muscle, unit: Array, share: float, rng: np.random.Generator
 
 
 def _converted(muscle: Muscle, unit: Array, share: float) -> Fibres:
-    """A motoneuron sets the type of its fibres, and its sprouts end near its own end plates."""
+    """Shift adopted fibres' diameters and end plates towards those of their new unit, by `share`.
+
+    A motoneuron sets the type of its fibres, and its sprouts end near its own end plates.
+    """
     fibres, owner = muscle.fibres, np.where(unit == DENERVATED, muscle.fibres.unit, unit)
 
     def moved(values: Array) -> Array:
@@ -126,7 +135,10 @@ def _reinnervate(
 
 
 def _unsafe(fibres: Fibres, chosen: Array, rng: np.random.Generator) -> Fibres:
-    """Junctions with 50-150 µs of jitter; above 80 µs they block, at worst every third time."""
+    """Give the chosen fibres junctions with 50-150 µs of jitter.
+
+    Above 80 µs a junction blocks, at worst every third time.
+    """
     jitter = rng.uniform(0.05, 0.15, len(fibres))
     blocking = np.maximum(jitter - 0.08, 0) / 0.07 / 3
     return fibres.replace(
@@ -168,7 +180,10 @@ def _lose_fibres(
 
 
 def _split(fibres: Fibres, share: float, rng: np.random.Generator) -> Fibres:
-    """Two daughters share the parent's area unevenly, and so conduct at different speeds."""
+    """Split a share of the fibres in two.
+
+    The two daughters share the parent's area unevenly, and so conduct at different speeds.
+    """
     splits = rng.random(len(fibres), dtype=np.float32) < share
     kept = np.where(splits, rng.uniform(0.5, 0.75, len(fibres)), 1)
     daughters = _resized(fibres.take(splits), np.sqrt(1 - kept[splits]))

@@ -29,7 +29,10 @@ _AVERAGE_RANK = 0.75
 
 @dataclasses.dataclass(frozen=True)
 class Fibres:
-    """One entry per fibre. `start` and `end` are its tendons; `blocking` is a probability."""
+    """A muscle's fibres, as arrays with one entry per fibre.
+
+    `start` and `end` are a fibre's tendons, and `blocking` is a probability.
+    """
 
     unit: Array
     x: Array
@@ -44,7 +47,7 @@ class Fibres:
 
     @property
     def velocity(self) -> Array:
-        """In m/s, which is mm/ms."""
+        """The conduction velocity of each fibre in m/s, which is mm/ms."""
         return USUAL_VELOCITY + 50 * (self.diameter - 0.055)
 
     @property
@@ -78,7 +81,10 @@ class Firing:
 
 @dataclasses.dataclass(frozen=True)
 class Muscle:
-    """Units are numbered in the order of recruitment. One that has died keeps no fibres."""
+    """A virtual muscle: its fibres, its size, and the thresholds and firing of its units.
+
+    Units are numbered in the order of recruitment. A unit that has died keeps no fibres.
+    """
 
     fibres: Fibres
     thresholds: Array
@@ -104,7 +110,7 @@ class Muscle:
 
 
 def grow_muscle(anatomy: Anatomy, draw: Draws) -> Muscle:
-    """A young, healthy muscle."""
+    """Grow a young, healthy muscle."""
     rng = draw.rng("fibres")
     units, area, length = round(draw(anatomy.units)), draw(anatomy.area), draw(anatomy.length)
     width = 2 * math.sqrt(area * draw(anatomy.aspect) / math.pi)
@@ -146,7 +152,7 @@ def grow_muscle(anatomy: Anatomy, draw: Draws) -> Muscle:
 def _scatter_fibres(
     sizes: Array, radii: Array, half_width: float, half_thickness: float, rng: np.random.Generator
 ) -> tuple[Array, Array]:
-    """Fibres spread evenly over round territories, about the muscle's centre."""
+    """Spread fibres evenly over round territories. Return x and y from the muscle's centre."""
     # A low-discrepancy sequence, so that units of each size cover the muscle without gaps.
     order = np.arange(len(sizes))
     reach = np.sqrt((rng.random() + order * math.sqrt(2)) % 1)

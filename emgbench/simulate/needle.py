@@ -30,7 +30,10 @@ _FAR_STEP = 4  # distant fibres are smooth, and are computed at every fourth ste
 
 @dataclasses.dataclass(frozen=True)
 class Insertion:
-    """The core's centre. The shaft rises from it towards the skin, and the bevel faces +x."""
+    """A needle in the muscle, with the centre of its core at (x, y, z).
+
+    The shaft rises from the core towards the skin, and the bevel faces +x.
+    """
 
     x: float
     y: float
@@ -43,7 +46,11 @@ class Insertion:
     conductivity: float = RADIAL_CONDUCTIVITY
 
     def steepness_in(self, fibres: Fibres) -> float | Array:
-        """An action potential of one duration is shorter along a slower fibre."""
+        """Return the steepness of the action potential along each fibre.
+
+        With `same_duration`, it lasts equally long in all fibres, and so is shorter in a slower
+        one.
+        """
         return self.steepness * (USUAL_VELOCITY / fibres.velocity if self.same_duration else 1)
 
     def distances(self, fibres: Fibres) -> Array:
@@ -74,7 +81,10 @@ def insert(needle: Needle, muscle: Muscle, active: Array, draw: Draws) -> Insert
 
 
 def injured(muscle: Muscle, needle: Insertion, share: float, rng: np.random.Generator) -> Muscle:
-    """A wave that stops at the needle gives a sharp spike that is mostly positive."""
+    """Make the wave stop at the needle in a share of the fibres that lie in its way.
+
+    Such a wave gives a sharp spike that is mostly positive.
+    """
     if not share:
         return muscle
     fibres = muscle.fibres
@@ -89,7 +99,7 @@ def injured(muscle: Muscle, needle: Insertion, share: float, rng: np.random.Gene
 
 
 def fibre_potentials(fibres: Fibres, needle: Insertion, rate: float) -> Array:
-    """Fibres × steps, in µV, exact at any distance."""
+    """Compute each fibre's potential in µV, as (fibres, steps). It is exact at any distance."""
     steps = template_steps(fibres, needle.steepness_in(fibres), rate)
     fine = math.ceil(64_000 / rate)
     out = np.zeros((len(fibres), steps * fine), np.float32)
@@ -105,7 +115,10 @@ def needle_sources(
     rng: np.random.Generator,
     track: Track = STILL,
 ) -> tuple[list[Sources], Array]:
-    """What the discharges add to the signal; and each firing unit's mean template."""
+    """Build the sources that the discharges add to the signal, and each unit's mean template.
+
+    Only the units that fire have a template.
+    """
     units, rows = np.unique(discharges.units, return_inverse=True)
     row_of = np.full(len(muscle.thresholds) + 1, -1)
     row_of[units] = np.arange(len(units))
@@ -114,7 +127,7 @@ def needle_sources(
     sources, parts = [], []
 
     def add_summed(far: Fibres, station: Insertion, shares: Array) -> Array:
-        """Gives each unit's mean share."""
+        """Add far fibres as one source for each unit, and return each unit's mean share."""
         sums = _summed_potentials(far, row_of[far.unit], len(units), station, rate)
         sources.append(Sources(sums[..., None], rows, discharges.times, shares))
         means = (np.bincount(rows, shares) / np.bincount(rows)).astype(np.float32)
@@ -149,7 +162,7 @@ def needle_sources(
 def _single_discharges(
     fibres: Fibres, discharges: Discharges, rng: np.random.Generator
 ) -> tuple[Array, Array]:
-    """Which fibre fires when, with its jitter, and without the discharges that are blocked."""
+    """List which fibre fires when, with its jitter, and without the discharges that are blocked."""
     first = np.searchsorted(discharges.units, fibres.unit)
     counts = np.searchsorted(discharges.units, fibres.unit, side="right") - first
     fibre = np.repeat(np.arange(len(fibres)), counts)
@@ -179,7 +192,11 @@ def _add_potentials(
     chords: int,
     share: Array | float = 1.0,
 ) -> None:
-    """The core is a few chords of its ellipse (Gauss-Chebyshev), the cannula one long line."""
+    """Add each fibre's potential at the needle to its row of `out`.
+
+    The core is modelled as a few chords of its ellipse (Gauss-Chebyshev), and the cannula as one
+    long line.
+    """
     angles = np.arange(1, chords + 1) * math.pi / (chords + 1)
     weights = np.sin(angles) ** 2 / np.sum(np.sin(angles) ** 2)
     # A single chord gets the ellipse's second moment.

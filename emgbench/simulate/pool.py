@@ -25,20 +25,20 @@ _BURST_EDGE_S = 0.06
 
 @dataclasses.dataclass(frozen=True)
 class Discharges:
-    """Times in seconds, and the unit of each."""
+    """Discharges of motor units: their times in seconds, and the unit of each."""
 
     units: Array
     times: Array
 
     def joined(self, other: "Discharges") -> "Discharges":
-        """Both, sorted by unit and time."""
+        """Join these discharges with `other`, sorted by unit and time."""
         units, times = np.append(self.units, other.units), np.append(self.times, other.times)
         order = np.lexsort((times, units))
         return Discharges(units[order], times[order])
 
 
 def firing_rates(thresholds: Array, drive: Array, firing: Firing = USUAL_FIRING) -> Array:
-    """Units × drives, in Hz."""
+    """Compute the firing rate in Hz of each unit at each drive, as (units, drives)."""
     fall = (thresholds - thresholds[0]) / (thresholds[-1] - thresholds[0])
     peaks = PEAK_RATES[0] + (PEAK_RATES[1] - PEAK_RATES[0]) * fall
     excess = drive - thresholds[:, None]
@@ -116,7 +116,7 @@ def fire(muscle: Muscle, force: Array, times: Array, rng: np.random.Generator) -
 
 
 def fasciculate(muscle: Muscle, share: float, times: Array, rng: np.random.Generator) -> Discharges:
-    """A share of the units fire at random, each between 1 and 100 times a minute."""
+    """Draw fasciculations: a share of the units fire at random, each 1 to 100 times a minute."""
     chosen = np.flatnonzero((rng.random(len(muscle.thresholds)) < share) & (muscle.sizes > 0))
     per_second = 100 ** rng.random(len(chosen)) / 60
     units = np.repeat(chosen, rng.poisson(per_second * (times[-1] - times[0])))

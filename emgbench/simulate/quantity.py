@@ -17,7 +17,10 @@ _FORMS = "a number, a range [low, high], or { median = ..., spread = ... }"
 
 @dataclasses.dataclass(frozen=True)
 class Quantity:
-    """Uniform from `low` to `high`; or, with a `median`, log-normal and cut off at those two."""
+    """A recipe value that is drawn for each subject.
+
+    It is uniform from `low` to `high`. With a `median`, it is log-normal and cut off at those two.
+    """
 
     name: str
     low: float

@@ -80,7 +80,10 @@ class Recipe(Setup):
         return self
 
     def subject(self, label: str, number: int, seed: int) -> Subject:
-        """The same person in a cohort of any size. Numbers start at 1."""
+        """Build one subject of a group, who is the same in a cohort of any size.
+
+        Numbers start at 1.
+        """
         group = self.groups[label]
         amplifier = self.amplifier.overridden_by(group.confound)
         electrode = self.electrode
@@ -99,7 +102,7 @@ class Recipe(Setup):
 
 
 def parse_recipe(text: str, origin: str) -> Recipe:
-    """`origin` names the file in errors."""
+    """Parse and check the TOML text of a recipe. `origin` names the file in errors."""
     return parse_toml(text, origin, Recipe, explain=_explained)
 
 

@@ -102,7 +102,10 @@ def _draws(subject: Subject, take: Take) -> Draws:
 def _potential(
     scene: _Scene, tail: Afterpotential, times: Array, rate: float, slowing: float
 ) -> Array:
-    """Channels × steps. Fatigue slows every fibre alike, which is a slower clock for them all."""
+    """Sum the sources into the potential at the electrode, as (channels, steps).
+
+    Fatigue slows every fibre alike, so it is applied as a slower clock for them all.
+    """
 
     def fibre_time(time: Array) -> Array:
         return time - slowing / 2 * np.maximum(time, 0) ** 2 - times[0]
@@ -187,7 +190,10 @@ def _needle_scene(subject: Subject, needle: Needle, take: Take, rate: float) -> 
 
 @lru_cache(maxsize=1)
 def _surface_scenes(subject: Subject, electrode: Surface, rate: float) -> dict[Take, _Scene]:
-    """All of a subject's recordings at once: the electrodes stay on, so they share templates."""
+    """Build the scenes of all of a subject's surface recordings at once.
+
+    The electrodes stay on between recordings, so the recordings share their templates.
+    """
     draw, mechanism, setup = subject.draw, subject.mechanism(), subject.setup
     muscles = {name: build_muscle(subject, name, mechanism) for name in setup.muscles}
     widths = np.array([muscle.width for muscle, _ in muscles.values()]) + draw(electrode.gap)

@@ -37,7 +37,10 @@ class Anatomy(Settings):
 
 
 class Electrode(Settings):
-    """The source is set here, since needle and surface models have each their own by tradition."""
+    """The settings of the action potential, which both kinds of electrode have.
+
+    They are set here because needle and surface models each have their own source, by tradition.
+    """
 
     afterpotential: Quantity = quantity(0, 0, 20, "area of the slow tail over that of the spike")
     recovery: Quantity = quantity(8, 0.5, 50, "time constant of that tail, ms")
@@ -92,7 +95,7 @@ class Surface(Electrode):
 
     @property
     def discs(self) -> tuple[int, int]:
-        """Rows and columns."""
+        """The numbers of rows and of columns of discs."""
         rows = 2 if self.kind == "bipolar" else self.rows
         return rows, self.columns if self.kind == "grid" else 1
 
@@ -164,7 +167,7 @@ class Setup(Settings):
 
     @property
     def oversampling(self) -> int:
-        """The tissue is simulated at this multiple of the amplifier's rate."""
+        """The multiple of the amplifier's rate at which the tissue is simulated."""
         least = 24_000 if isinstance(self.electrode, Needle) else 4000
         return math.ceil(least / self.amplifier.rate)
 

@@ -45,14 +45,17 @@ class Afterpotential:
     gain: float = 1.0
 
     def with_height(self, height: float, steepness: float) -> "Afterpotential":
-        """So that the whole action potential is `height` mV high in a fibre of usual velocity."""
+        """Return a copy whose gain makes the whole action potential `height` mV high.
+
+        The height is that in a fibre of usual velocity.
+        """
         rate = 100_000
         u = steepness * USUAL_VELOCITY * np.arange(0, 10, 1000 / rate)[None]
         peak = self.added_to(ROSENFALCK_UV / 1000 * u**3 * np.exp(-u), rate).max()
         return dataclasses.replace(self, gain=self.gain * height / float(peak))
 
     def added_to(self, potentials: Array, rate: float) -> Array:
-        """Time runs along the second axis."""
+        """Apply the gain, the slow fall and the tail to potentials. Time is on the second axis."""
         potentials = self.gain * potentials
         if self.slow_fall:
             delayed = _delayed(potentials, self.fall_time, rate)
@@ -65,7 +68,7 @@ class Afterpotential:
         return np.asarray(potentials + self.area * tail, np.float32)
 
     def completed(self, templates: Array, rate: float) -> Array:
-        """Templates, made longer to hold their tails."""
+        """Apply the afterpotential to templates, which are made longer to hold their tails."""
         lasts = self.recovery * bool(self.area) + self.fall_time * bool(self.slow_fall)
         room = math.ceil(5 * lasts * rate / 1000)
         return self.added_to(np.pad(templates, ((0, 0), (0, room), (0, 0))), rate)
@@ -97,7 +100,7 @@ def wave_table(fibres: Fibres, steepness: float | Array, rate: float, z_origin: 
 
 
 def template_steps(fibres: Fibres, steepness: float | Array, rate: float) -> int:
-    """Steps until the slowest fibre has fallen silent, and a margin."""
+    """Count the steps until the slowest fibre has fallen silent, with a margin."""
     path = np.maximum(fibres.end - fibres.endplate, fibres.endplate - fibres.start)
     lasts = fibres.delay + (path + kernels.TAIL / steepness) / fibres.velocity
     return math.ceil((LEAD_MS + float(lasts.max(initial=0))) * rate / 1000) + 8

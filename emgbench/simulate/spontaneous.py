@@ -43,7 +43,7 @@ def denervated_fibres(
     *,
     sharp: bool,
 ) -> Sources:
-    """The same, of exactly `count` fibres."""
+    """Simulate the fibrillations, or the positive sharp waves, of exactly `count` fibres."""
     distance, bearing = rng.uniform(*_DISTANCES, count), rng.uniform(-0.8, 0.8, count)
 
     def alike(value: float) -> Array:

@@ -63,7 +63,10 @@ class Subject:
         return self.setup.trials[take.trial]
 
     def severity(self, muscle: str | None = None) -> float:
-        """A needle finds each muscle at its own stage; under surface electrodes all share one."""
+        """Draw the severity of the disease, for one muscle or for the whole subject.
+
+        A needle finds each muscle at its own stage. Under surface electrodes all muscles share one.
+        """
         return (self.draw.within(muscle) if muscle else self.draw)(self.condition.severity)
 
     def mechanism(self, muscle: str | None = None) -> Mechanism:

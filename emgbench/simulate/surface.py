@@ -22,7 +22,7 @@ _CHANNELS_AT_ONCE = 32
 
 @dataclasses.dataclass(frozen=True)
 class Layers:
-    """Thicknesses in mm, and the radius of the discs that lie on top."""
+    """The fat and skin over a muscle (thicknesses in mm), and the radius of the discs on top."""
 
     fat: float
     skin: float
@@ -43,7 +43,11 @@ class Layers:
 
 @dataclasses.dataclass(frozen=True)
 class Channels:
-    """Each channel is a disc at (x, z); with a `spacing`, less the next one along the fibres."""
+    """The names and places of surface channels.
+
+    Each channel is a disc at (x, z). With a `spacing`, the next disc along the fibres is
+    subtracted.
+    """
 
     names: tuple[str, ...]
     x: Array
@@ -69,7 +73,10 @@ def place_channels(electrode: Surface, centres: dict[str, tuple[float, float]]) 
 def surface_templates(
     fibres: Fibres, units: Array, channels: Channels, layers: Layers, steepness: float, rate: float
 ) -> Array:
-    """Units × steps × channels, in µV. The fibres' y is their depth below the fat."""
+    """Compute the units' templates in µV, as (units, steps, channels).
+
+    The fibres' y is their depth below the fat.
+    """
     fibres = fibres.take(np.isin(fibres.unit, units))
     steps = template_steps(fibres, steepness, rate)
     if not len(fibres):
@@ -116,7 +123,10 @@ class _LeadField:
         self._spectrum = np.where(np.abs(spectrum) > 1e-20, spectrum, 0).astype(np.float32)
 
     def table(self, chosen: Array) -> Array:
-        """y × x × z × channel, with the channels filled up to a whole number of vectors."""
+        """Tabulate the lead field of the chosen channels, as (y, x, z, channel).
+
+        The channel axis is filled up to a whole number of the processor's vectors.
+        """
         channels = self._channels
         shape = (len(self._spectrum), len(self._x), len(self._z), -(-len(chosen) // 8) * 8)
         field = np.zeros(shape, np.float32)
