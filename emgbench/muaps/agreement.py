@@ -15,7 +15,10 @@ _SAME_UNIT = 0.5
 
 
 class Pair(NamedTuple):
-    """`hits` discharges of the unit `found` come `lag` seconds after one of the unit `marked`."""
+    """A found unit that is matched with a marked one.
+
+    `hits` discharges of the unit `found` come `lag` seconds after one of the unit `marked`.
+    """
 
     marked: int
     found: int
@@ -25,7 +28,10 @@ class Pair(NamedTuple):
 
 @njit(cache=True, nogil=True)
 def coincidences(times: Floats, others: Floats, longest_lag: float) -> tuple[int, float]:
-    """How many of `others` follow one of `times` by the same lag, within 1 ms; and that lag."""
+    """Count the `others` that follow one of `times` by the same lag, within 1 ms.
+
+    Return the count and that lag.
+    """
     apart = lags(times, others)
     apart = np.sort(apart[np.abs(apart) <= longest_lag + TOLERANCE_S])
     if not len(apart):
@@ -38,7 +44,7 @@ def coincidences(times: Floats, others: Floats, longest_lag: float) -> tuple[int
 
 @njit(cache=True, nogil=True)
 def lags(times: Floats, others: Floats) -> Floats:
-    """From each of `times` to the nearest of `others`. Both are sorted."""
+    """Compute the lag from each of `times` to the nearest of `others`. Both must be sorted."""
     apart, near = np.full(len(times), np.inf), 0
     for i, time in enumerate(times):
         while near + 1 < len(others) and others[near + 1] - time <= time - others[near]:

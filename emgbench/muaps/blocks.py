@@ -41,7 +41,7 @@ class Track:
 
 
 def follow(sharp: Floats) -> list[Track]:
-    """The units of a high-passed signal at about `RATE` Hz."""
+    """Find the units of a high-passed signal at about `RATE` Hz, and follow them through it."""
     seconds = len(sharp) / RATE
     tracks: list[Track] = []
     for start, stop in pairwise(np.linspace(0, seconds, math.ceil(seconds / _BLOCK_S) + 1)):
@@ -67,8 +67,11 @@ def follow(sharp: Floats) -> list[Track]:
 def _continued(
     tracks: list[Track], trains: list[Train], origin: float, border: float
 ) -> dict[int, tuple[Track, float]]:
-    """The track that a train goes on with, and its new mark: by the discharges that both have
-    in the overlap, or after a pause by their shapes."""
+    """Match the trains of a new block with the tracks that they continue.
+
+    A match is made by the discharges that both have in the overlap, or after a pause by their
+    shapes. The result has the track and its new mark, by the train's number.
+    """
     if not tracks or not trains:
         return {}
 

@@ -58,13 +58,16 @@ def regular_branches(spikes: Train) -> list[Train]:
 
 
 def locked(train: Train, other: Train) -> bool:
-    """Whether they keep a fixed lag, as two parts of one potential do."""
+    """Tell whether two trains keep a fixed lag, as two parts of one potential do."""
     fewer, more = sorted((train, other), key=len)
     return coincidences(fewer.times, more.times, 0.025)[0] > max(4, 0.4 * len(fewer))
 
 
 def shape_distances(templates: Floats) -> tuple[Floats, np.ndarray]:
-    """[a, b]: the energy of their difference at the best delay of b, and that delay."""
+    """Compare each template a with each template b, at the delay of b that fits best.
+
+    Return the energy of their difference and that delay, both indexed [a, b].
+    """
     gram = products(templates)
     energies = (templates**2).sum(axis=1)
     distances = energies[:, None] + energies - 2 * gram.max(axis=2)
@@ -72,7 +75,7 @@ def shape_distances(templates: Floats) -> tuple[Floats, np.ndarray]:
 
 
 def split(train: Train) -> list[Train]:
-    """The regular parts of a train that has too many short intervals."""
+    """Split a train that has too many short intervals into its regular parts."""
     return [train] if train.rhythm.intruders < _SPLIT else regular_branches(train)
 
 
@@ -102,7 +105,10 @@ def merge(trains: list[Train], samples: int) -> list[Train]:
 def _together(
     train: Train, other: Train, delay: int, samples: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The positions of both in order, and the row of each among the sweeps of both."""
+    """Merge the positions of two trains in order.
+
+    Also return the row of each position among the sweeps of both trains.
+    """
     positions = np.concatenate([train.positions, other.positions - delay])
     _, order = np.unique(positions // PHASES, return_index=True)
     rows = order[(positions[order] >= 0) & (positions[order] < (samples - MARGIN) * PHASES)]

@@ -56,7 +56,7 @@ class Unit:
     confidence: float
 
     def summary(self) -> dict[str, Any]:
-        """Its single numbers, by name."""
+        """Return the unit's measures and other single numbers, by name."""
         own = {"firing_rate_hz": self.firing_rate_hz, "confidence": self.confidence}
         return {"discharges": len(self.times), **self.measures._asdict(), **own}
 
@@ -137,7 +137,7 @@ def decompose(
 def decompose_samples(
     x: Floats, rate: float, min_confidence: float = LEAST_CONFIDENCE
 ) -> Decomposition:
-    """As `decompose`, for finite samples at a rate that it takes."""
+    """Decompose samples as `decompose` does. They must be finite, and at a rate that it takes."""
     if len(x) < _SHORTEST_S * rate or not np.ptp(x) > 0:
         return Decomposition((), 0.0, np.zeros(len(x)), np.zeros(len(x)), rate)
     x = x - x.mean()

@@ -21,9 +21,12 @@ _STRAY = 0.05
 
 
 class Rhythm(NamedTuple):
-    """`period` is the usual interval in seconds, and `variation` its relative spread. `evidence`
-    is the log likelihood ratio of regular against random firing, and `intruders` the estimated
-    share of discharges from other sources."""
+    """The rhythm of a train of discharges.
+
+    `period` is the usual interval in seconds, and `variation` its relative spread. `evidence` is
+    the log likelihood ratio of regular against random firing, and `intruders` the estimated share
+    of discharges from other sources.
+    """
 
     period: float
     variation: float
@@ -32,8 +35,11 @@ class Rhythm(NamedTuple):
 
 
 def interval_density(intervals: Floats, period: float, variation: float, seen: float) -> Floats:
-    """In 1/s, of a unit that fires regularly. The share `seen` of its discharges is detected, and
-    now and then another is taken for one."""
+    """Compute the probability density, in 1/s, of the intervals of a unit that fires regularly.
+
+    The share `seen` of its discharges is detected, and now and then another unit's discharge is
+    taken for one of its own.
+    """
     ratio = intervals / period
     density = _STRAY * np.exp(-ratio / 2) / 2
     for multiple in range(1, 9):
@@ -46,8 +52,10 @@ def interval_density(intervals: Floats, period: float, variation: float, seen: f
 
 @cache
 def _hypotheses() -> tuple[Floats, np.ndarray]:
-    """Kinds of regular firing, and the log probability of each of `_INTERVALS` under each of
-    them and under random firing at many rates."""
+    """Tabulate the kinds of regular firing, and the log probability of each of `_INTERVALS`.
+
+    The probabilities are those under each kind, and under random firing at many rates.
+    """
     kinds = np.array(list(product(1 / np.geomspace(*RATES, 40), _VARIATIONS, _SEEN)))
     regular = np.array([interval_density(_INTERVALS, *kind) for kind in kinds]) * _INTERVALS
     random = np.exp(-np.geomspace(0.5, 200, 40)[:, None] * _INTERVALS) * _INTERVALS
@@ -56,15 +64,21 @@ def _hypotheses() -> tuple[Floats, np.ndarray]:
 
 
 def rhythm(times: Floats) -> Rhythm:
-    """Pauses are left out, since a unit may be recruited for a part of the time only."""
+    """Estimate the rhythm of a train of discharges.
+
+    Pauses are left out, since a unit may be recruited for a part of the time only.
+    """
     return Rhythm(*_best_rhythm(times, *_hypotheses()))
 
 
 def regular_subtrees(
     times: Floats, tree: np.ndarray, sizes: tuple[int, float], cost: float
 ) -> list[np.ndarray]:
-    """The branches of a tree over the discharges, as `linkage` gives it, whose evidence of rhythm
-    less `cost` for each is the greatest. A branch has a size between `sizes`."""
+    """Choose the most regular branches of a tree over the discharges, as `linkage` gives it.
+
+    Their summed evidence of rhythm, less `cost` for each branch, is the greatest possible. A branch
+    has a size between `sizes`.
+    """
     children = tree[:, :2].astype(np.int64)
     order, spans = _regular_subtrees(times, children, *sizes, cost, *_hypotheses())
     return [np.sort(order[first:last]) for first, last in spans]
@@ -80,7 +94,10 @@ def _regular_subtrees(
     kinds: Floats,
     table: np.ndarray,
 ) -> tuple[np.ndarray, list[tuple[int, int]]]:
-    """The leaves are put in an order in which every branch is one stretch."""
+    """Run the search of `regular_subtrees`, and return an order of the leaves and spans in it.
+
+    In that order every branch is one stretch, and the spans are the chosen branches.
+    """
     leaves, nodes = len(times), 2 * len(times) - 1
     size, first = np.ones(nodes, np.int64), np.zeros(nodes, np.int64)
     for node in range(leaves, nodes):
@@ -110,7 +127,10 @@ def _regular_subtrees(
 def _best_rhythm(
     times: Floats, kinds: Floats, table: np.ndarray
 ) -> tuple[float, float, float, float]:
-    """Compiled, since every branch of every tree of shapes is judged by it."""
+    """Find the kind of firing that fits the intervals best, and return the fields of `Rhythm`.
+
+    It is compiled, since every branch of every tree of shapes is judged by it.
+    """
     intervals = times[1:] - times[:-1]
     intervals = intervals[intervals < _INTERVALS[-1]]
     if len(intervals) < 3:
@@ -129,21 +149,29 @@ def _best_rhythm(
 
 
 def regular_intervals(times: Floats) -> Floats:
-    """Those from 0.45 to 1.6 times the usual one. An intruder or a miss gives others."""
+    """Return the intervals from 0.45 to 1.6 times the usual one.
+
+    An intruder or a missed discharge gives other intervals.
+    """
     intervals = np.diff(times)
     ratio = intervals / rhythm(times).period
     return intervals[(ratio > _TOO_SHORT) & (ratio < 1.6)]
 
 
 def firing_rate(times: Floats) -> float:
-    """In Hz: the inverse of the mean interval, without those that a mistake has made."""
+    """Compute the firing rate in Hz, as the inverse of the mean regular interval.
+
+    Intervals that come from a mistake in detection are left out.
+    """
     regular = regular_intervals(times)
     return float(1 / regular.mean()) if len(regular) else float("nan")
 
 
 def is_clockwork(times: Floats) -> bool:
-    """Steadier than a motoneuron, as a stimulator or a fibrillating fibre is; or in step with
-    the mains."""
+    """Tell whether a train is too steady for a motoneuron, or is in step with the mains.
+
+    A stimulator or a fibrillating fibre is that steady.
+    """
     intervals = np.diff(times)
     in_step = np.cos(2 * np.pi * np.outer(FREQUENCIES, intervals)).mean(axis=1).max() > 0.9
     return bool(in_step or np.median(np.abs(np.diff(intervals)) / intervals[1:]) < 0.03)

@@ -205,7 +205,10 @@ def _add(x: Floats, start: int, template: Floats, sign: float) -> None:
 
 @njit(cache=True, nogil=True)
 def _timing(marks: np.ndarray, at: int, surprise: Floats, step: int) -> float:
-    """The surprise that a discharge at `at` adds to its train. Far neighbours say nothing."""
+    """Compute the surprise that a discharge at `at` adds to its train.
+
+    Far neighbours carry no information.
+    """
     far = (len(surprise) - 1) // 2 * step
     before = after = 1
     while before < far and (at < before or marks[at - before] == EMPTY):
@@ -220,7 +223,9 @@ def _timing(marks: np.ndarray, at: int, surprise: Floats, step: int) -> float:
 def _best_place(
     match: Floats, gram: Floats, chosen: np.ndarray, size: int, unit: int, skip: int
 ) -> tuple[float, int]:
-    """Where a unit takes most energy from what the chosen leave, and how much.
+    """Find where a unit takes the most energy from what the chosen discharges leave.
+
+    Return that energy and the place.
 
     The last row of `match` is room to work in.
     """

@@ -53,7 +53,10 @@ class Train:
 
     @cached_property
     def trust(self) -> Floats:
-        """A sweep counts less the further it lies from the median, as in an unresolved overlap."""
+        """The weight of each sweep in the template.
+
+        A sweep counts less the further it lies from the median, as in an unresolved overlap.
+        """
         misfit = ((self.sweeps - _middle(self.sweeps)) ** 2).mean(axis=1)
         return 1 / np.maximum(misfit / (1.5 * _middle(misfit) + 1e-12), 1) ** 2
 
@@ -72,7 +75,7 @@ class Train:
         return float(_middle((misfit**2).sum(axis=1)))
 
     def templates_at(self, times: Floats) -> Floats:
-        """The shape follows the sweeps nearby, since a needle moves."""
+        """Compute the template at each of `times` from the sweeps nearby, since a needle moves."""
         near = self.trust * np.exp(-(((times[:, None] - self.times) / _MEMORY_S) ** 2) / 2)
         total = near @ self.sweeps * TAPER + _STEADY_SWEEPS * self.template
         return total / (near.sum(axis=1, keepdims=True) + _STEADY_SWEEPS)
@@ -95,14 +98,14 @@ def peaks(x: np.ndarray, height: float, apart: int) -> np.ndarray:
 
 
 def products(templates: Floats) -> Floats:
-    """[a, b, middle + lag]: the product of template a with template b, delayed by `lag`."""
+    """Compute the product of template a with template b delayed by lag, as [a, b, middle + lag]."""
     spectra = np.fft.rfft(templates.astype(np.float32), 2 * LENGTH)
     circular = np.fft.irfft(spectra[:, None] * spectra.conj(), 2 * LENGTH * PHASES) * PHASES
     return np.fft.fftshift(circular, axes=-1)
 
 
 def fit(x: Floats, trains: list[Train], *, timed: bool) -> list[Train]:
-    """The trains after one more pass over `x`, whose noise is 1.
+    """Fit the trains to `x`, whose noise is 1, in one more pass, and return the new trains.
 
     They are expected to keep their rhythm if the pass is `timed`, and else to fire at random.
     """
@@ -128,7 +131,7 @@ def fit(x: Floats, trains: list[Train], *, timed: bool) -> list[Train]:
 
 
 def without(x: Floats, trains: list[Train]) -> Floats:
-    """What is left of `x` when the trains are subtracted."""
+    """Subtract the trains from `x`, and return what is left."""
     residual = x.copy()
     for train in trains:
         kernels.paste(residual, train.positions, -train.templates_at(train.times))

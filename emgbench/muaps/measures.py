@@ -18,7 +18,10 @@ _QUIET_MS = 1.5
 
 
 class Measures(NamedTuple):
-    """Of one potential. `onset_ms` is the start of its duration, from the time of discharge."""
+    """The measures of one potential.
+
+    `onset_ms` is the start of its duration, counted from the time of discharge.
+    """
 
     amplitude_uv: float
     duration_ms: float
@@ -31,19 +34,19 @@ class Measures(NamedTuple):
 
 
 def window(rate: float) -> tuple[int, int]:
-    """The samples before a discharge, and those of the whole window."""
+    """Return the number of samples before a discharge, and the number in the whole window."""
     return round(BEFORE_MS * rate / 1000), round((BEFORE_MS + AFTER_MS) * rate / 1000)
 
 
 def windowed(template: Floats, rate: float) -> Floats:
-    """The window about the steepest edge of a potential that is 0 beyond its ends."""
+    """Cut the window around the steepest edge of a potential, which is 0 beyond its ends."""
     before, length = window(rate)
     steepest = int(np.abs(np.diff(template)).argmax())
     return np.pad(template, (before, length))[steepest : steepest + length]
 
 
 def levelled(potential: Floats, rate: float) -> Floats:
-    """Less the baseline: the straight line through the means of the first and the last 4 ms."""
+    """Subtract the baseline: the straight line through the means of the first and the last 4 ms."""
     edge, n = max(1, round(_BASELINE_MS * rate / 1000)), potential.shape[-1]
     ends = potential[..., :edge], potential[..., -edge:]
     first, last = (end.mean(axis=-1, keepdims=True) for end in ends)

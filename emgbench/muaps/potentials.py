@@ -46,7 +46,7 @@ def average(x: Floats, rate: float, trains: list[Floats]) -> tuple[list[Floats],
 
 
 def denoised(potential: Floats, residual: Floats, rate: float, times: Floats) -> Floats:
-    """Faded out wherever it does not stand out of the noise that averaging has left in it.
+    """Fade a potential out wherever it does not stand out of the noise that averaging has left.
 
     That noise often exceeds the 20 µV at which a potential ends, and would pass for its tail.
     """

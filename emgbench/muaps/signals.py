@@ -11,5 +11,8 @@ def is_needle_rate(rate: float) -> bool:
 
 
 def may_be_needle(recording: Recording) -> bool:
-    """No file says what its electrode was. Surface EMG is seldom sampled this fast."""
+    """Tell whether a recording is calibrated, and sampled at a rate that suits needle EMG.
+
+    No file says what its electrode was. Surface EMG is seldom sampled this fast.
+    """
     return recording.calibrated and is_needle_rate(recording.rate)

@@ -16,7 +16,10 @@ _FEWEST_DISCHARGES = 10
 
 
 def sort(sharp: Floats) -> list[Train]:
-    """The units of a few seconds of signal. Positions count from `MARGIN` samples before it."""
+    """Find the units in a few seconds of signal.
+
+    Positions count from `MARGIN` samples before it.
+    """
     noise = _noise(sharp)
     if not noise > 0:
         return []
@@ -63,7 +66,7 @@ def _is_unit(train: Train) -> bool:
 
 
 def _without_satellites(trains: list[Train]) -> list[Train]:
-    """A train that keeps a fixed lag to a larger one is a part of that unit's potential."""
+    """Drop each train that keeps a fixed lag to a larger one, as part of that unit's potential."""
     kept: list[Train] = []
     for train in sorted(trains, key=lambda train: -train.energy):
         if not any(locked(train, other) for other in kept):

@@ -81,8 +81,11 @@ class Estimate:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Cells are text, numbers or `Estimate`s; the index is not shown. `formats` maps a column to a
-    format such as ".1%"; other numbers get three significant digits."""
+    """A table in a report.
+
+    Cells are text, numbers or `Estimate`s, and the index is not shown. `formats` maps a column to a
+    format such as ".1%". Other numbers get three significant digits.
+    """
 
     frame: pd.DataFrame
     caption: str = ""
@@ -104,7 +107,7 @@ class Table:
         ]
 
     def line_names(self) -> list[str]:
-        """Of the lines that cross its bars."""
+        """List the names of the lines that cross the table's bars."""
         scales = (cell.bar.scale for row in self.rows() for cell in row if cell.bar)
         return list(dict.fromkeys(name for scale in scales if scale for name in scale.lines))
 
@@ -124,7 +127,10 @@ class Figure:
 
 @dataclass(frozen=True)
 class Details:
-    """Blocks that the page folds away, the terminal leaves out, and Markdown may."""
+    """Blocks that the page folds away and the terminal leaves out.
+
+    Markdown shows them if `in_markdown` is true.
+    """
 
     summary: str
     blocks: Sequence["Block"]
@@ -144,7 +150,10 @@ Block = Heading | Text | Bullets | Code | Table | Figure | Details | Widget
 
 @dataclass(frozen=True)
 class Document:
-    """`simulated` puts a banner over the whole; for a part, mark its `Heading`."""
+    """A report: a title and its blocks.
+
+    `simulated` puts a banner over the whole report. To mark only a part, mark its `Heading`.
+    """
 
     title: str
     blocks: Sequence[Block]
@@ -168,7 +177,7 @@ class Cell:
 
 
 def number(value: float, spec: str = "") -> str:
-    """Three significant digits unless `spec` says otherwise; a dash for NaN."""
+    """Format a number by `spec`, or else with three significant digits. NaN becomes a dash."""
     if math.isnan(value):
         return "–"
     if math.isinf(value):

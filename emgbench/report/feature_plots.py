@@ -25,7 +25,10 @@ _MOST_VECTOR_POINTS = 40
 def shap_summary(
     values: pd.DataFrame, inputs: pd.DataFrame, axis_label: str, name: str, caption: str
 ) -> Figure:
-    """A swarm per feature, the most important on top, coloured by the rank of its value."""
+    """Plot SHAP values as a swarm per feature, with the most important feature on top.
+
+    A point is coloured by the rank of the feature's value.
+    """
     sizes = values.abs().mean().sort_values(ascending=False, kind="stable")
     shown = list(sizes.index[: np.clip((sizes > 0).sum(), 1, _MOST_SHOWN)])
     labels = [short_name(feature) for feature in shown]
@@ -49,7 +52,10 @@ def shap_summary(
 
 
 def elimination_curves(curves: pd.DataFrame, caption: str) -> Figure:
-    """`curves` has `method`, `features` and the four metrics; a `<metric>_sd` becomes a band."""
+    """Plot four metrics against the number of features, with a line for each method.
+
+    `curves` has `method`, `features` and the four metrics. A column `<metric>_sd` becomes a band.
+    """
     figure, panels = new_figure(2, 2, width=6.2, height=4.4, sharex=True)
     for axes, (metric, title) in zip(panels.flat, FOUR_METRICS.items(), strict=True):
         for number, (method, rows) in enumerate(curves.groupby("method")):
@@ -69,7 +75,10 @@ def elimination_curves(curves: pd.DataFrame, caption: str) -> Figure:
 
 
 def violins(features: pd.DataFrame, tests: pd.DataFrame, names: Sequence[str]) -> Figure:
-    """A panel per feature in `names`. The tables are `group_tests`' input and output."""
+    """Plot each feature in `names` as a panel of violins, one for each class.
+
+    `features` and `tests` are the input and the output of `group_tests`.
+    """
     columns = min(3, len(names))
     rows = -(-len(names) // columns)
     figure, panels = new_figure(rows, columns, width=2.4 * columns, height=2 * rows, squeeze=False)
@@ -103,7 +112,10 @@ def violins(features: pd.DataFrame, tests: pd.DataFrame, names: Sequence[str]) -
 
 
 def short_name(name: str, width: int = 36) -> str:
-    """At most two lines: tsfresh's names run to a hundred letters."""
+    """Shorten and wrap a feature's name to at most two lines.
+
+    tsfresh's names run to a hundred letters.
+    """
     text = str(name).removeprefix("tsfresh_")
     text = text if len(text) <= 2 * width else f"{text[: width - 1]}…{text[-width:]}"
     return "\n".join(textwrap.wrap(text, width, break_on_hyphens=False))

@@ -6,6 +6,6 @@ from emgbench.report.style import to_svg
 
 
 def to_notebook(document: Document) -> str:
-    """What a result gives as its `_repr_html_`."""
+    """Render a document as the HTML that a result gives as its `_repr_html_`."""
     template = templates(lambda block: to_svg(block.figure)).get_template("notebook.html")
     return template.render(document=document, banner=SIMULATED_BANNER)

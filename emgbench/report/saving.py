@@ -26,8 +26,11 @@ def save_report(
     tables: Mapping[str, pd.DataFrame] | None = None,
     markdown: str = "report.md",
 ) -> None:
-    """Completes a folder: each table as `NAME.csv`, each plot as `figures/NAME.svg`, the document
-    as Markdown and `index.html`, and nothing of an earlier run."""
+    """Write a report into a folder, and remove what an earlier run left there.
+
+    Each table becomes `NAME.csv`, each plot `figures/NAME.svg`, and the document becomes Markdown
+    and `index.html`.
+    """
     for name, table in (tables or {}).items():
         folder.write_text(f"{name}.csv", to_csv(table))
     drawings = {figure: to_svg(figure.figure) for figure in _figures(document.blocks)}
@@ -39,7 +42,7 @@ def save_report(
 
 
 def save_picture(figure: "Drawing", target: Path, command: str, dpi: int = 130) -> None:
-    """One plot as a file of its own. It replaces only a plot of the same command."""
+    """Save one plot as a file of its own. It replaces only a plot of the same command."""
     if target.suffix.lower() not in _PICTURE_SUFFIXES:
         raise InputError(f"{target}: a plot's name ends in {', '.join(_PICTURE_SUFFIXES)}.")
     mark = f"emgbench {command}"

@@ -74,7 +74,9 @@ def to_svg(figure: "Figure") -> str:
 
 
 def _shortened(tag: re.Match[str]) -> str:
-    """Without digits past a thousandth of a point, unused names and indentation. Text is outside
-    the tags, and stays as it is."""
+    """Shorten an SVG tag: drop digits past a thousandth of a point, unused names and indentation.
+
+    Text is outside the tags, and stays as it is.
+    """
     short = re.sub(r"(?<=\d\.\d{3})\d+", "", tag[0]) if "scale(" not in tag[0] else tag[0]
     return re.sub(r"\s*\n\s*", "\n", re.sub(r'(?<=<g) id="[^"]*"', "", short))

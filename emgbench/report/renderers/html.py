@@ -15,7 +15,10 @@ _MOST_LATEX_ROWS = 100
 
 
 def templates(svg_of: Callable[[Figure], str]) -> Environment:
-    """A figure's SVG goes into an image, where no script can run."""
+    """Build the Jinja environment for our templates.
+
+    A figure's SVG goes into an image, where no script can run.
+    """
     environment = Environment(
         loader=PackageLoader("emgbench.report"),
         autoescape=True,
@@ -33,7 +36,7 @@ def templates(svg_of: Callable[[Figure], str]) -> Environment:
 
 
 def to_html(document: Document, drawings: Mapping[Figure, str]) -> str:
-    """`drawings` has each figure's SVG."""
+    """Render a document as one HTML page. `drawings` has each figure's SVG."""
     environment = templates(drawings.__getitem__)
     return environment.get_template("page.html").render(
         document=document,

@@ -35,7 +35,7 @@ def figure_path(figure: Figure) -> str:
 
 
 def escape(text: str) -> str:
-    """Text on one line, in which Markdown and HTML see nothing of theirs."""
+    """Put text on one line, and escape all that Markdown or HTML would take as markup."""
     escaped = _INLINE_MARKUP.sub(r"\\\g<0>", printable(" ".join(text.split())))
     escaped = _BLOCK_MARKUP.sub(lambda match: f"{match[0][:-1]}\\{match[0][-1]}", escaped)
     return escaped.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")

@@ -26,7 +26,7 @@ _TONES = {"plain": "", "answer": "bold", "warning": "yellow", "note": "dim"}
 
 
 def print_document(document: Document) -> None:
-    """Figures and folded details are left to the page."""
+    """Print a document on the terminal. Figures and folded details are left to the HTML page."""
     width = shutil.get_terminal_size().columns if sys.stdout.isatty() else WIDTH
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")  # a legacy code page lacks some of our signs
