@@ -17,7 +17,9 @@ _EXACT_UP_TO = 50
 
 
 def across_tasks(board: pd.DataFrame, correction: str) -> pd.DataFrame:
-    """Friedman's test with Kendall's W, and Wilcoxon's for each pair with the rank-biserial r.
+    """Compare the models over all tasks, by Friedman's test and by Wilcoxon's for each pair.
+
+    Their effect sizes are Kendall's W and the rank-biserial r.
 
     Friedman's takes the tasks that all models finished, Wilcoxon's those that both did. `board` has
     each task at the one level that ranks it.
@@ -40,7 +42,7 @@ def across_tasks(board: pd.DataFrame, correction: str) -> pd.DataFrame:
 
 
 def friedman(values: np.ndarray) -> tuple[float, float, float]:
-    """χ², Kendall's W and p, from tasks × models."""
+    """Run Friedman's test on (tasks, models), and return χ², Kendall's W and p."""
     from scipy import stats
 
     if not np.ptp(values, axis=1).any():
@@ -50,7 +52,10 @@ def friedman(values: np.ndarray) -> tuple[float, float, float]:
 
 
 def signed_rank(gaps: np.ndarray) -> tuple[float, float, float]:
-    """The smaller rank sum, the rank-biserial r and the two-sided p. Zeros are left out."""
+    """Run Wilcoxon's signed-rank test, without the zeros.
+
+    Return the smaller rank sum, the rank-biserial r and the two-sided p.
+    """
     from scipy import stats
 
     gaps = gaps[gaps != 0]
@@ -63,7 +68,10 @@ def signed_rank(gaps: np.ndarray) -> tuple[float, float, float]:
 
 
 def _exact_p(ranks: np.ndarray, smaller: float) -> float:
-    """With ties SciPy enumerates the signs, which takes a second for each pair of models."""
+    """Compute the exact two-sided p of the signed-rank test, also with ties.
+
+    With ties SciPy enumerates the signs, which takes a second for each pair of models.
+    """
     chances = np.ones(1)
     for doubled in np.rint(2 * ranks).astype(int):
         chances = (np.pad(chances, (0, doubled)) + np.pad(chances, (doubled, 0))) / 2

@@ -31,18 +31,21 @@ class Answers:
 
     @classmethod
     def of(cls, rows: pd.DataFrame, info: TaskInfo) -> "Answers":
-        """In a fixed order, so that two models' rows correspond."""
+        """Build the answers, with the rows in a fixed order so that two models' rows correspond."""
         keys = [column for column in ("subject", "label", "repeat", "recording") if column in rows]
         rows = rows.sort_values(keys, kind="stable")
         return cls(rows, info, *(_folding(rows) if info.cross_validated else (0, False)))
 
     def where(self, chosen: np.ndarray) -> "Answers":
-        """Some of the rows. How the models were trained stays as it was."""
+        """Keep only the chosen rows.
+
+        What is recorded of how the models were trained stays as it was.
+        """
         return replace(self, rows=self.rows[chosen])
 
     @cached_property
     def classes(self) -> tuple[str, ...]:
-        """In the order of their numbers."""
+        """The task's classes, in the order of their numbers."""
         return self.info.ordered
 
     @cached_property

@@ -68,7 +68,7 @@ def board_of(entries: Entries) -> pd.DataFrame:
 
 
 def metric_rows(answers: Answers) -> Iterator[tuple]:
-    """The columns from `metric` on."""
+    """Yield a leaderboard row for each metric, with the columns from `metric` on."""
     subjects = answers.scored.design.n_subjects
     for name, found in _estimates(answers):
         if found is not None:
@@ -90,7 +90,7 @@ def _estimates(answers: Answers) -> Iterator[tuple[str, Interval | None]]:
 
 
 def _with_missing_classes(answers: Answers) -> Iterator[tuple[str, Interval]]:
-    """What can be said of a subgroup, or a test set, that lacks a class."""
+    """Yield the metrics that can be computed for a subgroup, or a test set, that lacks a class."""
     scored = answers.scored
     if scored.predicted is None:
         return

@@ -21,7 +21,9 @@ _MOST_BANDS = 6
 def breakdown(
     predictions: pd.DataFrame, tasks: Mapping[str, TaskInfo], by: str | None
 ) -> pd.DataFrame:
-    """Subject rows are broken down only if no subject's recordings fall in different groups.
+    """Compute the leaderboard for each value of the column `by`.
+
+    Subject rows are broken down only if no subject's recordings fall in different groups.
 
     A class with no value at all, such as the controls under `injector`, joins every group.
     A task with no value at all is left out.

@@ -27,7 +27,7 @@ class Field:
     models: Mapping[str, Answers]
 
     def pairs(self) -> Iterator[tuple[str, str, Scored, Scored]]:
-        """Each two models on the rows that they share, if those hold every class."""
+        """Yield each pair of models on the rows that they share, if those hold every class."""
         keys = self._row_keys
         for a, b in combinations(self.models, 2):
             first, second = self.models[a], self.models[b]
@@ -39,8 +39,11 @@ class Field:
 
     @cached_property
     def _row_keys(self) -> dict[str, np.ndarray]:
-        """Repeats, and a subject's recordings, are paired in their order, so that it does not
-        matter how a tool numbers or names them."""
+        """A key for each row of each model, by which the rows of two models are paired.
+
+        Repeats, and a subject's recordings, are paired in their order, so that it does not matter
+        how a tool numbers or names them.
+        """
         keys = {}
         for model, answers in self.models.items():
             rows = answers.rows[["subject", "label"]].assign(repeat=answers.scored.design.repeat)
@@ -51,7 +54,10 @@ class Field:
 
 
 def compare(by_task: Mapping[str, Field], correction: str) -> pd.DataFrame:
-    """A family is one metric on one task."""
+    """Test every pair of models on each task, and adjust the p-values within each family.
+
+    A family is one metric on one task.
+    """
     rows = [(task, *row) for task, field in by_task.items() for row in _rows(field)]
     table = pd.DataFrame(rows, columns=[name for name in COLUMNS if name != "p_adjusted"])
     families = table.groupby(["task", "metric"], sort=False)["p"]
@@ -67,7 +73,10 @@ def _rows(field: Field) -> Iterator[tuple]:
 
 
 def _with_one_design(first: Scored, second: Scored) -> tuple[Scored, Scored]:
-    """The test reads the first's design, which must allow for the training of either model."""
+    """Give the first model a design that allows for the training of either model.
+
+    The test reads only the first model's design.
+    """
     a, b = first.design, second.design
     if (a.folds, a.reshuffled) == (b.folds, b.reshuffled):
         return first, second

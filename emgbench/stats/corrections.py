@@ -28,7 +28,7 @@ def checked_correction(name: str) -> str:
 
 
 def adjusted(p_values: ArrayLike, correction: str = "holm") -> np.ndarray:
-    """P-values that bound the chance of any false finding in the family."""
+    """Adjust p-values so that they bound the chance of any false finding in the family."""
     p = np.asarray(p_values, dtype=float)
     if checked_correction(correction) == "bonferroni":
         return np.minimum(p * len(p), 1)

@@ -16,7 +16,10 @@ _STEPS = np.arange(1, 50) / 50
 
 
 def thresholds(by_task: Mapping[str, Field]) -> pd.DataFrame:
-    """Steps of 0.02 for probabilities, and of 2% of the rows for scores on another scale."""
+    """Tabulate what each model does along its threshold, on the tasks with two classes.
+
+    The steps are 0.02 for probabilities, and 2% of the rows for scores on another scale.
+    """
     rows = [
         (*names, *row)
         for names, answers in _of_two_classes(by_task)

@@ -16,7 +16,9 @@ from emgbench.stats.intervals import Values
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """One entry per row. Subjects and repeats are numbered from 0 without gaps.
+    """The subject, repeat and weight of each row.
+
+    Subjects and repeats are numbered from 0 without gaps.
 
     `folds` is the number of folds of a cross-validation, and 0 for fixed scores.
     `reshuffled` says that the repeats divided the subjects in different ways.
@@ -38,7 +40,7 @@ class Design:
         return np.split(order, np.flatnonzero(np.diff(self.repeat[order])) + 1)
 
     def by_visit(self, values: np.ndarray) -> np.ndarray:
-        """Sums of (..., rows) over each visit."""
+        """Sum values of shape (..., rows) over each visit, which is one subject in one repeat."""
         return _sum_groups(self._visit_of_row, values)
 
     def count_subjects(self, rows: np.ndarray) -> int:
@@ -54,16 +56,22 @@ class Design:
         return values @ self._visits_of_visitor
 
     def variance(self, influence: np.ndarray) -> Values:
-        """From the sampling of test subjects. Repeats do not lower it."""
+        """Compute an estimate's variance from the sampling of test subjects.
+
+        Repeats do not lower it.
+        """
         return self.visit_sum(influence**2)
 
     def correlation(self, first: np.ndarray, second: np.ndarray) -> Values:
-        """Of two estimates; 0 where one of them does not vary."""
+        """Compute the correlation of two estimates from their influences.
+
+        It is 0 where one of them does not vary.
+        """
         scale = np.sqrt(self.variance(first) * self.variance(second))
         return np.clip(self.visit_sum(first * second) / np.where(scale > 1e-20, scale, 1), -1, 1)
 
     def training_factor(self, influence: np.ndarray, prior: float, reach: float = 1.0) -> Values:
-        """By how much the variance grows because the test subjects also trained the models.
+        """Compute how many times the variance grows because test subjects also trained the models.
 
         At most by Nadeau and Bengio's factor. Reshuffled repeats show how far the answers depend
         on the training set: a reshuffle exchanges about one training subject in `folds`, so that

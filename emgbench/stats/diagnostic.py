@@ -43,7 +43,7 @@ class TwoByTwo:
 
     @classmethod
     def of_counts(cls, *, tp: Values, fn: Values, tn: Values, fp: Values) -> "TwoByTwo":
-        """From one answer for each subject."""
+        """Build the table from counts, with one answer for each subject."""
         return cls(clopper_pearson(tp, tp + fn), clopper_pearson(tn, tn + fp), tp + fn, tn + fp)
 
     @cached_property
@@ -78,14 +78,14 @@ class TwoByTwo:
 
     @cached_property
     def lr_positive(self) -> Interval:
-        """Se / (1 − Sp)."""
+        """The positive likelihood ratio: Se / (1 − Sp)."""
         sensitivity, specificity = self._interior
         observed = self.sensitivity.value, 1 - self.specificity.value
         return self._ratio(observed, sensitivity, specificity.complement(), "positive")
 
     @cached_property
     def lr_negative(self) -> Interval:
-        """(1 − Se) / Sp."""
+        """The negative likelihood ratio: (1 − Se) / Sp."""
         sensitivity, specificity = self._interior
         observed = 1 - self.sensitivity.value, self.specificity.value
         return self._ratio(observed, sensitivity.complement(), specificity, "negative")
@@ -103,7 +103,7 @@ class TwoByTwo:
 
     @cached_property
     def _interior(self) -> tuple[Interval, Interval]:
-        """Both shares, with an estimate of 0 or 1 moved inwards so that it has a logarithm."""
+        """Sensitivity and specificity, with 0 or 1 moved inwards so that each has a logarithm."""
 
         def moved(part: Interval, size: float) -> Interval:
             inner = np.clip(_corrected(part.value, size), part.low, part.high)
@@ -156,8 +156,11 @@ def unmet_criteria(values: dict[str, float]) -> list[str]:
 
 @cache
 def subjects_to_be_reliable(patients: int, controls: int, prevalence: float) -> tuple[int, int]:
-    """The fewest patients and controls, and no fewer than these, with which a test that makes no
-    error meets the criteria of reliability at its lower bounds."""
+    """Find the fewest patients and controls with which a test can be shown to be reliable.
+
+    That is, a test that makes no error meets the criteria at its lower bounds. The result is never
+    less than the given numbers.
+    """
 
     def suffice(ill: int, well: int) -> bool:
         table = TwoByTwo.of_counts(tp=ill, fn=0, tn=well, fp=0)

@@ -17,7 +17,10 @@ _BATCHES = 10
 
 
 def group_tests(features: pd.DataFrame, correction: str = "holm") -> pd.DataFrame:
-    """A row per feature, the smallest p first. `features` is indexed by (subject, label).
+    """Test each feature for a difference between groups.
+
+    The result has a row per feature, the smallest p first. `features` is indexed by
+    (subject, label).
 
     The test is Mann-Whitney's, Kruskal-Wallis's for more than two groups, or Wilcoxon's where two
     groups hold the same subjects. `effect` is the rank-biserial r of the second label over the
@@ -42,14 +45,20 @@ def group_tests(features: pd.DataFrame, correction: str = "holm") -> pd.DataFram
 
 
 def adjusted_where_defined(p_values: ArrayLike, correction: str) -> np.ndarray:
-    """A test that could not be made does not count towards the number of tests."""
+    """Adjust the p-values that are not NaN.
+
+    A test that could not be made does not count towards the number of tests.
+    """
     p = np.array(p_values, dtype=float)
     p[~np.isnan(p)] = adjusted(p[~np.isnan(p)], correction)
     return p
 
 
 def jeffries_matusita(first: ArrayLike, second: ArrayLike) -> np.ndarray:
-    """Per column, between normal curves fitted to two samples of rows: from 0 to √2."""
+    """Compute the Jeffries-Matusita distance of two samples for each column, from 0 to √2.
+
+    It is the distance between normal curves that are fitted to the samples' rows.
+    """
     a, b = np.asarray(first, dtype=float), np.asarray(second, dtype=float)
     gap = np.nanmean(a, axis=0) - np.nanmean(b, axis=0)
     var_a, var_b = np.nanvar(a, axis=0, ddof=1), np.nanvar(b, axis=0, ddof=1)
@@ -61,7 +70,10 @@ def jeffries_matusita(first: ArrayLike, second: ArrayLike) -> np.ndarray:
 
 
 def lilliefors_p(values: ArrayLike) -> float:
-    """Kolmogorov-Smirnov against the normal curve with the sample's own mean and SD."""
+    """Compute the p of Kolmogorov-Smirnov's test against a normal curve fitted to the sample.
+
+    The curve has the sample's own mean and SD.
+    """
     sample = np.asarray(values, dtype=float)
     null = _null_distances(len(sample))
     return float((1 + (null >= _distance_from_normal(sample)).sum()) / (1 + len(null)))
@@ -158,7 +170,10 @@ def _null_distances(n: int) -> np.ndarray:
 
 
 def _normal_scores(table: pd.DataFrame) -> np.ndarray:
-    """Ranks on a normal scale, so that no outlier decides; a missing value is the middle."""
+    """Convert each column that varies to ranks on a normal scale, so that no outlier decides.
+
+    A missing value gets the middle rank.
+    """
     varying = table.loc[:, table.nunique() > 1]
     return special.ndtri((varying.rank() / (varying.count() + 1)).fillna(0.5).to_numpy())
 

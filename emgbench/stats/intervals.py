@@ -60,7 +60,7 @@ def square_and_add(margins: Sequence[Values], correlation: Values | None = None)
 
 
 def interval_of_sum(first: Interval, second: Interval, correlation: Values = 0.0) -> Interval:
-    """For `first + second`. A bound may be infinite; the estimates must not be."""
+    """Compute the interval of `first + second`. A bound may be infinite, but not an estimate."""
     matrix = np.where(np.eye(2, dtype=bool), 1.0, np.asarray(correlation)[..., None, None])
     value = first.value + second.value
     below = square_and_add([first.value - first.low, second.value - second.low], matrix)

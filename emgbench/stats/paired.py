@@ -11,7 +11,10 @@ from emgbench.stats.shares import YES_OR_NO_REACH
 
 
 class Difference(NamedTuple):
-    """First minus second, with a two-sided p. Only McNemar's test has a Cohen's g."""
+    """A difference of two models, first minus second, with a two-sided p.
+
+    Only McNemar's test has a Cohen's g.
+    """
 
     interval: Interval
     test: str

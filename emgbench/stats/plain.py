@@ -13,7 +13,10 @@ def auc(is_positive: np.ndarray, scores: np.ndarray) -> float:
 
 
 def mean_auc(codes: np.ndarray, scores: np.ndarray) -> float:
-    """Of each class against the rest. `scores` has a column per class, or one for the second."""
+    """Compute the mean AUC of each class against the rest.
+
+    `scores` has a column per class, or only the second class's scores.
+    """
     if scores.ndim == 1 or scores.shape[1] == 2:
         return auc(codes == 1, scores if scores.ndim == 1 else scores[:, 1])
     return float(np.mean([auc(codes == k, column) for k, column in enumerate(scores.T)]))

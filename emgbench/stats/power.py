@@ -83,7 +83,10 @@ def plan(
 def patients_for_auc_test(
     auc: float, against: float, tail: float, power: float, ratio: float = 1.0
 ) -> float:
-    """Unrounded, by Hanley and McNeil's large-sample variance. `tail` is the one-sided level."""
+    """Compute the number of patients that a test of an AUC needs, without rounding it.
+
+    It uses Hanley and McNeil's large-sample variance. `tail` is the one-sided level.
+    """
 
     def spread(area: float) -> float:
         among_patients = area / (2 - area) - area**2
@@ -172,7 +175,10 @@ class _Study:
 def chance_of_bounds(
     sensitivity: float, specificity: float, sizes: list[int], prevalence: float, names: list[str]
 ) -> float:
-    """That the leaderboard's lower bounds meet these criteria, summed over all likely tables."""
+    """Compute the chance that the leaderboard's lower bounds meet the criteria in `names`.
+
+    The chance is summed over all likely tables.
+    """
     from scipy.stats import binom
 
     def likely(size: int, rate: float) -> tuple[np.ndarray, np.ndarray]:

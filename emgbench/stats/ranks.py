@@ -22,15 +22,18 @@ _TRAINING_REACH = 0.5
 
 
 class Lead(NamedTuple):
-    """How far one model is ahead of another, as a standard normal deviate; and the variance of
-    the difference, from which the correlation of several leads follows."""
+    """How far one model is ahead of another.
+
+    `z` is a standard normal deviate. `variance` is that of the difference, and the correlation of
+    several leads follows from it.
+    """
 
     z: Values
     variance: Values
 
 
 class Places(NamedTuple):
-    """For each model: the ranks that cannot be excluded, and the p of being behind any rival."""
+    """Each model's range of ranks that cannot be excluded, and its p of being behind any rival."""
 
     best: np.ndarray
     worst: np.ndarray
@@ -38,7 +41,10 @@ class Places(NamedTuple):
 
 
 def lead(first: Scored, second: Scored, metric: str) -> Lead | None:
-    """None where the two models' answers allow no test of this metric."""
+    """Measure the first model's lead over the second in one metric.
+
+    Return None if the two models' answers allow no test of this metric.
+    """
     if metric == "auc":
         both = first.score is not None and second.score is not None
         return _lead_in_area(first, second) if both else None
@@ -50,7 +56,11 @@ def lead(first: Scored, second: Scored, metric: str) -> Lead | None:
 
 
 def places(z: np.ndarray, variance: np.ndarray) -> Places:
-    """From (..., models, models) leads of the row over the column; NaN where there is no test."""
+    """Work out each model's range of ranks from the leads of each model over each other.
+
+    Both arrays are (..., models, models), of the row over the column, with NaN where there is no
+    test.
+    """
     rivals = np.count_nonzero(~np.isnan(z), axis=-1)
     alike = _mean_correlation(variance)
     ahead, behind = (
@@ -63,7 +73,10 @@ def places(z: np.ndarray, variance: np.ndarray) -> Places:
 
 
 def _lead_in_area(first: Scored, second: Scored) -> Lead:
-    """On the scale arcsin √AUC, where the variance hardly depends on the AUC."""
+    """Measure the lead in AUC on the scale arcsin √AUC.
+
+    On that scale the variance hardly depends on the AUC.
+    """
     area = first.area
     (a, of_a), (b, of_b) = _angle(area), _angle(second.area)
     influence = of_a - of_b
@@ -77,7 +90,10 @@ def _lead_in_area(first: Scored, second: Scored) -> Lead:
 
 
 def _angle(area: Area) -> tuple[Values, np.ndarray]:
-    """With its influences. One pair is imagined on each side, as the scale is steep at 0 and 1."""
+    """Transform an AUC and its influences to the scale arcsin √AUC.
+
+    One pair is imagined on each side, as the scale is steep at 0 and 1.
+    """
     pairs = area.positives * area.negatives
     value = (area.value * pairs + 1) / (pairs + 2)
     slope = 0.5 / np.sqrt(value * (1 - value))
@@ -85,7 +101,7 @@ def _angle(area: Area) -> tuple[Values, np.ndarray]:
 
 
 def _mean_correlation(variance: np.ndarray) -> np.ndarray:
-    """For each model, between its differences from two rivals."""
+    """Compute, for each model, the mean correlation between its differences from two rivals."""
     own, other, between = (
         variance[..., :, :, None],
         variance[..., :, None, :],

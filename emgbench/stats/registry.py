@@ -19,7 +19,7 @@ class Metric:
     multiclass: bool
 
     def __call__(self, scored: Scored) -> Interval | None:
-        """None where the metric does not apply."""
+        """Compute the metric, or return None if it does not apply to these answers."""
         if getattr(scored, self.needs) is None or (scored.n_classes > 2 and not self.multiclass):
             return None
         return self.function(scored)

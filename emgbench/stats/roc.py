@@ -46,7 +46,7 @@ class Area:
 
     @property
     def degrees_of_freedom(self) -> float:
-        """The variance may come almost wholly from the smaller class."""
+        """The degrees of freedom of the smaller class, from which almost all variance may come."""
         return max(min(self.positives, self.negatives) - 1, 1)
 
     @property
@@ -104,7 +104,10 @@ class Curve:
         return Area(design, value, influence, *map(design.effective_subjects, sides))
 
     def sensitivity_at(self, specificity: float) -> Interval:
-        """At the lowest threshold that reaches `specificity`, which is itself uncertain."""
+        """Compute the sensitivity at the lowest threshold that reaches `specificity`.
+
+        The interval allows for the uncertainty of that threshold.
+        """
         patients = self.positive & self.ranked
 
         def detected(needed: Values) -> np.ndarray:

@@ -140,7 +140,10 @@ class Scored:
 
     @cached_property
     def _recall_correlation(self) -> np.ndarray:
-        """Off the diagonal it is 0, unless subjects appear under several labels."""
+        """The correlation matrix of the classes' recalls.
+
+        Off the diagonal it is 0, unless subjects appear under several labels.
+        """
         shape = (*np.shape(self.recalls[0].value), self.n_classes, self.n_classes)
         matrix = np.broadcast_to(np.eye(self.n_classes), shape).copy()
         for i, j in zip(*np.triu_indices(self.n_classes, 1), strict=True):

@@ -14,7 +14,10 @@ YES_OR_NO_REACH = 0.25
 
 @dataclass(frozen=True, eq=False)
 class Share:
-    """`size` is the number of independent yes-or-no answers that would be as precise."""
+    """A mean of values between 0 and 1, with its effective size and its influences.
+
+    `size` is the number of independent yes-or-no answers that would be as precise.
+    """
 
     value: Values
     size: Values

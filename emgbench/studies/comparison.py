@@ -43,7 +43,10 @@ def two_class_task(dataset: Dataset, positive: str | None, study: str) -> Task:
 
 
 def posing_as_subjects(dataset: Dataset) -> Dataset:
-    """For a protocol that leaks: each recording is a subject, so that a split can part a person."""
+    """Make each recording a subject of its own, for a protocol that leaks.
+
+    A split can then put one person on both sides.
+    """
     table = dataset.table.drop(columns="split_group", errors="ignore")
     return dataset.replace(table=table.assign(subject=table["recording"]))
 
@@ -61,7 +64,7 @@ def binary_metrics(ill: np.ndarray, scores: np.ndarray, threshold: float = 0.5) 
 
 
 def published(row: str, metrics: Iterable[str], values: Sequence[Any]) -> list[Record]:
-    """Each value is a number, or a number with its SD."""
+    """Make records of a study's published figures. A value is a number, or a number and its SD."""
     pairs = [value if isinstance(value, tuple) else (value, math.nan) for value in values]
     return [
         {"row": row, "protocol": PUBLISHED, "metric": metric, "value": value, "sd": sd}
@@ -70,7 +73,10 @@ def published(row: str, metrics: Iterable[str], values: Sequence[Any]) -> list[R
 
 
 def mean_and_sd(row: str, protocol: str, repeats: pd.DataFrame) -> list[Record]:
-    """From a table with a row per split or repeat, and a column per metric."""
+    """Make a record of each metric's mean and SD.
+
+    `repeats` has a row per split or repeat, and a column per metric.
+    """
     return [
         {"row": row, "protocol": protocol, "metric": name, "value": each.mean(), "sd": each.std()}
         for name, each in repeats.items()
@@ -80,7 +86,7 @@ def mean_and_sd(row: str, protocol: str, repeats: pd.DataFrame) -> list[Record]:
 def with_intervals(
     row: str, board: pd.DataFrame, model: str, level: str = "subject"
 ) -> list[Record]:
-    """From a leaderboard of one task."""
+    """Make records of one model's metrics and their intervals, from a leaderboard of one task."""
     chosen = board[(board["model"] == model) & (board["level"] == level)]
     records = chosen[["metric", "value", "low", "high"]].to_dict("records")
     return [{"row": row, "protocol": SUBJECT_WISE, **record} for record in records]
@@ -94,7 +100,10 @@ def summary_of(records: Iterable[Record], metrics: Iterable[str]) -> pd.DataFram
 def side_by_side(
     summary: pd.DataFrame, first: str, metrics: Mapping[str, str], caption: str
 ) -> Table:
-    """`first` is the heading of the column that names the rows."""
+    """Lay out the figures as a table, with a line for each row and protocol.
+
+    `first` is the heading of the column that names the rows.
+    """
     lines = []
     for (row, protocol), figures in summary.groupby(["row", "protocol"], sort=False):
         cells = {metrics[each.metric]: _cell(each) for each in figures.itertuples()}

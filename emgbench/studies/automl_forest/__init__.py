@@ -135,7 +135,10 @@ def _counterpart(label: str) -> str:
 
 
 def _pairs(dataset: Dataset, positive: str | None) -> list[tuple[str, str]]:
-    """The class to detect comes first; the comparisons with healthy subjects lead."""
+    """List the pairs of classes to compare, those with healthy subjects first.
+
+    Within a pair, the class to detect comes first.
+    """
     if not 2 <= len(dataset.classes) <= _MOST_CLASSES:
         raise InputError(
             f"The study compares pairs of 2 to {_MOST_CLASSES} classes, and {dataset.name} has "

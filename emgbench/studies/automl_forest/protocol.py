@@ -12,7 +12,10 @@ from emgbench.tasks.task import Task
 def cross_validate(
     task: Task, model: Model, execution: Execution
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Predictions; and folds × features with the forest's importances, NaN where not kept."""
+    """Cross-validate a model, and return its predictions and the forest's importances.
+
+    The importances are folds × features, with NaN where a feature was not kept.
+    """
     folds = fit_folds([Assignment(task, model, _with_importances)], execution)[0].checked()
     for note in folds.notes:
         notice(note)
@@ -21,7 +24,10 @@ def cross_validate(
 
 
 def split_by_recording(task: Task, model: Model, execution: Execution) -> pd.DataFrame:
-    """Predictions that leak: each recording poses as a subject, and patients are pooled after."""
+    """Cross-validate with splits of recordings, which leak, and return the predictions.
+
+    Each recording poses as a subject, and each patient's recordings are pooled afterwards.
+    """
     table = task.dataset.table
     rows, _ = cross_validate(
         task.replace(dataset=posing_as_subjects(task.dataset)), model, execution

@@ -144,7 +144,10 @@ def _healthy_recordings(reference: Data, seed: int) -> Dataset:
 
 
 def _emaha(mapping: str) -> Dataset:
-    """`mapping` names other activities and their lead channels, as in `11=APB,12=BB`."""
+    """Load the EMAHA recordings of the study's activities, each with its lead channel.
+
+    `mapping` names other activities and their lead channels, as in `11=APB,12=BB`.
+    """
     pairs = [pair.partition("=")[::2] for pair in (mapping or LEAD_CHANNELS).split(",")]
     leads = {activity.strip(): channel.strip().upper() for activity, channel in pairs}
     dataset = load_dataset(EMAHA)

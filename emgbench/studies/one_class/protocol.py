@@ -56,7 +56,7 @@ class Movement:
 
     @property
     def folds(self) -> np.ndarray:
-        """The same folds of subjects for every movement."""
+        """The fold of each recording. The folds of subjects are the same for every movement."""
         units = self.raw.split_groups() if self.split_by == BY_SUBJECT else np.arange(len(self.raw))
         return (derive_rng(self.seed, "folds").permutation(units.max() + 1) % FOLDS)[units]
 
@@ -157,7 +157,10 @@ def _candidates(name: str, full: bool) -> list[Any]:
 def _search(
     candidates: list[Any], healthy: Floats, X: Floats, anomalous: np.ndarray
 ) -> tuple[Any, float]:
-    """By balanced accuracy: with two anomalies in three, plain accuracy rewards false alarms."""
+    """Choose the detector, and the share left outside its boundary, by balanced accuracy.
+
+    With two anomalies in three rows, plain accuracy would reward false alarms.
+    """
     scored = [
         (balanced_accuracy_score(anomalous, flagged), detector, outside)
         for detector in candidates
@@ -169,7 +172,10 @@ def _search(
 
 
 def _flags(detector: Any, healthy: Floats, X: Floats, outside: Any) -> np.ndarray:
-    """For each share of the healthy rows that is left outside the boundary, which of X are."""
+    """Fit a detector on the healthy rows, and flag the rows of X that lie outside its boundary.
+
+    There is a row of flags for each share in `outside`: the share of healthy rows left outside.
+    """
     own, scores = np.split(
         FittedDetector(detector, healthy).scores(np.vstack([healthy, X])), [len(healthy)]
     )

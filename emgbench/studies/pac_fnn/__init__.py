@@ -46,7 +46,10 @@ _RANKED = 10
 
 @dataclass(frozen=True)
 class Epochs:
-    """`about` names each row's subject, label and split group; `sets` hold its features."""
+    """The features of all epochs, with a row for each epoch and channel.
+
+    `about` names each row's subject, label and split group, and `sets` hold its features.
+    """
 
     about: pd.DataFrame
     sets: dict[str, pd.DataFrame]
@@ -109,7 +112,10 @@ def _epochs(task: Task, options: Options) -> Epochs:
 
 
 def _muscles(dataset: Dataset, jobs: int | None) -> dict[str, Dataset]:
-    """Those that two subjects of each class have, if there are several and not too many."""
+    """Split the dataset by muscle, and keep the muscles that two subjects of each class have.
+
+    The result is empty unless there are several such muscles, and not too many.
+    """
     parts, usable = muscles_of(dataset, jobs), {}
     for name, part in parts.items():
         sizes = part.class_sizes()

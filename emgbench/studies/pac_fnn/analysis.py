@@ -14,7 +14,10 @@ from emgbench.stats.paired import exact_mcnemar
 
 
 def subject_scores(about: pd.DataFrame, scores: np.ndarray, positive: str) -> pd.DataFrame:
-    """A row per subject: the mean over its epochs, its 99.9% intervals, and whether it is right."""
+    """Tabulate each subject's mean score over its epochs, and whether it is right.
+
+    The mean comes with its 99.9% intervals.
+    """
     rows = [
         {"subject": subject, "label": label, **mean_score_intervals(scores[rows])}
         for (subject, label), rows in about.groupby(["subject", "label"]).indices.items()
@@ -24,7 +27,7 @@ def subject_scores(about: pd.DataFrame, scores: np.ndarray, positive: str) -> pd
 
 
 def distance_ranking(sets: dict[str, pd.DataFrame], ill: np.ndarray) -> pd.DataFrame:
-    """Every feature by its Jeffries-Matusita distance between the classes' epochs."""
+    """Rank all features by their Jeffries-Matusita distance between the classes' epochs."""
     tables = [
         pd.DataFrame({"set": name, "feature": X.columns, "jm": jeffries_matusita(X[ill], X[~ill])})
         for name, X in sets.items()
@@ -35,7 +38,10 @@ def distance_ranking(sets: dict[str, pd.DataFrame], ill: np.ndarray) -> pd.DataF
 def distances_per_fold(
     sets: dict[str, pd.DataFrame], ill: np.ndarray, groups: np.ndarray
 ) -> pd.DataFrame:
-    """Folds × sets: the mean distance of a set's features in the fold's training epochs."""
+    """Compute the mean distance of each set's features in each fold's training epochs.
+
+    The result is folds × sets.
+    """
     return pd.DataFrame(
         {
             name: np.nanmean(jeffries_matusita(X[ill & (groups != g)], X[~ill & (groups != g)]))

@@ -9,7 +9,10 @@ from emgbench.report.feature_plots import short_name
 
 
 def comodulograms(pac: pd.DataFrame, classes: tuple[str, ...]) -> Figure:
-    """`pac` has a row per subject and label, and columns named `pac_<phase>_<amplitude>`."""
+    """Plot each class's mean comodulogram, and their difference.
+
+    `pac` has a row per subject and label, and columns named `pac_<phase>_<amplitude>`.
+    """
     cells = pd.MultiIndex.from_tuples([tuple(map(float, n.split("_")[1:])) for n in pac.columns])
     means = pac.set_axis(cells, axis=1).groupby("label").mean()
     grids = [means.loc[label].unstack(0) for label in classes]

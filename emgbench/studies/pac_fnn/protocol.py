@@ -29,7 +29,10 @@ class OneMuscle:
 
 
 def muscles_of(dataset: Dataset, jobs: int | None) -> dict[str, Dataset]:
-    """A muscle is a recording's, or else a channel's name without a closing number."""
+    """Split a dataset by muscle.
+
+    The muscle is that of the recording, or else a channel's name without its closing number.
+    """
     if "muscle" in dataset.table and dataset.table["muscle"].nunique() > 1:
         return {
             str(name): dataset.take(rows)
@@ -51,7 +54,7 @@ def with_shuffled_labels(dataset: Dataset, seed: int) -> Dataset:
 
 
 def score_epochs(fold: Fold) -> pd.DataFrame:
-    """A row for the subject who was left out, with the network's accuracy on validation epochs."""
+    """Score the subject who was left out, and add the network's accuracy on validation epochs."""
     network, design = fold.fitted.estimator_, fold.fitted.design(fold.test)
     about, scores = fold.test.table.iloc[design.owners], network.predict_proba(design.X)[:, 1]
     subjects = subject_scores(about, scores, fold.fitted.classes_[1])

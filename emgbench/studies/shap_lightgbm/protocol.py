@@ -35,8 +35,11 @@ FEWEST_RECORDINGS = 10
 
 @dataclass(frozen=True)
 class Budget:
-    """`retune` repeats the grid search for every subset. Nested selection runs on the first
-    `nested_splits` of the splits, with `nested_folds` folds inside each."""
+    """How much work the protocol may do.
+
+    `retune` repeats the grid search for every subset. Nested selection runs on the first
+    `nested_splits` of the splits, with `nested_folds` folds inside each.
+    """
 
     splits: int = 100
     retune: bool = False
@@ -72,7 +75,7 @@ class Sample:
         return BoostedTrees(**settings, random_state=self.seed)
 
     def scores(self, subset: Subset, splits: Folds | None = None) -> pd.DataFrame:
-        """A row of metrics for each split."""
+        """Fit on a subset of the features, and return a row of metrics for each split."""
         splits = splits or self.splits
         settings = self.tuned(subset, splits[0][0]) if self.budget.retune else self.settings
         X, booster = self.X[:, subset], self.booster(settings)
@@ -84,7 +87,7 @@ class Sample:
 
 
 def balanced_rows(ill: np.ndarray, muscles: np.ndarray, seed: int) -> np.ndarray:
-    """For each muscle, all recordings of the rarer class and as many of the other.
+    """Draw, for each muscle, all recordings of the rarer class and as many of the other.
 
     A muscle with under seven of either cannot be spread over the folds, and is left out.
     """
@@ -104,8 +107,11 @@ def balanced_rows(ill: np.ndarray, muscles: np.ndarray, seed: int) -> np.ndarray
 def balanced_split(
     ill: np.ndarray, muscles: np.ndarray, seed: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """An 80/20 split of a balanced draw. Each split has a draw of its own: the study's is unknown,
-    and the luck of a single one would shift every figure."""
+    """Draw balanced recordings, and split them 80/20.
+
+    Each split has a draw of its own: the study's draw is unknown, and the luck of a single one
+    would shift every figure.
+    """
     rows = balanced_rows(ill, muscles, seed)
     splitter = StratifiedShuffleSplit(1, test_size=0.2, random_state=seed)
     train, test = next(splitter.split(rows, (2 * muscles + ill)[rows]))
@@ -115,7 +121,11 @@ def balanced_split(
 def follow_protocol(
     X: np.ndarray, ill: np.ndarray, muscles: np.ndarray, budget: Budget, seed: int, jobs: int | None
 ) -> dict[str, Any]:
-    """Subsets are tuples of column numbers; `scores` has each one's metrics on every split."""
+    """Run the study's protocol: tuning, both feature eliminations, and nested selection.
+
+    In the result, subsets are tuples of column numbers, and `scores` has each subset's metrics on
+    every split.
+    """
     seed = derive_seed(seed, "shap-lightgbm")
     (searched, _), *splits = (
         balanced_split(ill, muscles, derive_seed(seed, number))
@@ -152,7 +162,7 @@ def follow_protocol(
 
 
 def _nested(sample: Sample, split: tuple[np.ndarray, np.ndarray]) -> pd.DataFrame:
-    """Each method chooses from the split's training part alone."""
+    """Score the subsets that IFE and SHIFE choose from the split's training part alone."""
     train, budget = split[0], sample.budget
     judge = sample.booster(sample.settings) if budget.retune else quick_booster()
     splitter = StratifiedKFold(budget.nested_folds, shuffle=True, random_state=sample.seed)

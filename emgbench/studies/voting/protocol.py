@@ -22,9 +22,12 @@ FOLDS = 5
 
 @dataclass(frozen=True)
 class Outcome:
-    """`scores` has a row per subject, with `ill` and a column per model; `folds` has each model's
-    metrics per fold, at the operating point that was picked on those same scores; and the vote's
-    by argmax."""
+    """The results of the study's protocol.
+
+    `scores` has a row per subject, with `ill` and a column per model. `folds` has each model's
+    metrics per fold, at the operating point that was picked on those same scores. It also has the
+    vote's metrics by argmax.
+    """
 
     scores: pd.DataFrame
     folds: dict[str, pd.DataFrame]
@@ -42,7 +45,10 @@ def follow_protocol(
     members: Mapping[str, Member],
     seed: int,
 ) -> Outcome:
-    """`rows` is the model's design, indexed by subject and label."""
+    """Run the study's protocol: make every choice on all subjects, and then cross-validate.
+
+    `rows` is the model's design, indexed by subject and label.
+    """
     X, y = rows.reset_index(drop=True), ill.astype(int)
     pipeline = fit_estimator(voting_pipeline(list(members.values())), X, y, groups, seed)
     channels, selector, vote = (step for _, step in pipeline.steps)
