@@ -39,7 +39,10 @@ class _Interrupted(Exception):
 
 
 class Downloader:
-    """Keeps whole and partial files in `folder`, so that a later call goes on with them."""
+    """Downloads files into `folder`.
+
+    It keeps whole and partial files there, so that a later call goes on with them.
+    """
 
     def __init__(self, folder: Path, session: requests.Session) -> None:
         self._folder, self._session = folder, session
@@ -86,7 +89,10 @@ class Downloader:
         return file
 
     def _continue(self, url: str, partial: Path, label: str) -> None:
-        """A note beside the partial file has the size and version of the whole one."""
+        """Download the rest of a partial file, or start again if the server cannot resume.
+
+        A note beside the partial file has the size and version of the whole one.
+        """
         note = partial.with_suffix(".json")
         try:
             start, (total, version) = partial.stat().st_size, json.loads(note.read_bytes())

@@ -97,7 +97,10 @@ def _download_folder(name: str) -> Iterator[Path]:
 
 
 def _download(source: Source, downloader: Downloader) -> dict[Download, Path | None]:
-    """None for a listed file that the server lacks."""
+    """Download the files of one source.
+
+    A listed file that the server lacks gets None as its path.
+    """
     named = [each for each in source if isinstance(each, Download)]
     listed = [
         file for each in source if isinstance(each, Listing) for file in _of(each, downloader)
@@ -183,7 +186,10 @@ def _add(download: Download, file: Path | None, staged: Path) -> None:
 
 
 def _compared(name: str, staged: Path, files: dict[Download, Path | None]) -> str:
-    """By the content of its files, since an archive's own bytes can change."""
+    """Compare a download with the known checksums, and return a sentence on the result.
+
+    The content of its files is compared, since an archive's own bytes can change.
+    """
     known = {Path(path).name: checksum for path, checksum in known_files(name).items()}
     if all(download.sha256 and (download.path or not known) for download in files):
         return f"{name}: {counted(len(files), 'file')} checked by SHA-256."

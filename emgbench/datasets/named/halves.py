@@ -10,7 +10,7 @@ _HALVES = {"odd": (1,), "even": (0,), "all": (0, 1)}
 
 
 def half_of(dataset: Dataset, half: str) -> Dataset:
-    """The subjects whose names end in an odd or in an even number, or `all`."""
+    """Select the subjects whose names end in an `odd` or in an `even` number, or `all` of them."""
     if half not in _HALVES:
         raise unknown_name("half", half, _HALVES)
     digits = dataset.table["subject"].str[-1].astype(int)

@@ -65,7 +65,10 @@ def messekher(root: Path | None = None) -> Dataset:
 
 
 def _describe(name: PurePosixPath, where: object) -> dict[str, Any]:
-    """A usual name is `EMG _009 _05_ RD_Hea.asc`; the folders say what another one leaves out."""
+    """Work out a recording's subject, label, muscle and side from its path.
+
+    A usual name is `EMG _009 _05_ RD_Hea.asc`. The folders say what another name leaves out.
+    """
     stem = name.stem.lower().strip()
     numbers, site, ending = _NUMBERS.search(stem), _SITE.search(stem), _CLASS.search(stem)
     folder_label, folder_muscle = _from_folders(name, _LABELS), _from_folders(name, _MUSCLES)

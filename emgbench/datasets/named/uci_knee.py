@@ -78,7 +78,10 @@ def _digests(sources: Sequence[Source]) -> list[str]:
 
 
 def _groups(subjects: pd.Series, digests: Sequence[str]) -> tuple[pd.Series, list[list[str]]]:
-    """A group for each row, joining the subjects who share a signal; and those subjects."""
+    """Give each row a split group that joins the subjects who share a signal.
+
+    Also return the sets of subjects that were joined.
+    """
     groups = subjects.copy()
     for rows in subjects.groupby(list(digests)).indices.values():
         joined = set(groups.iloc[rows])

@@ -22,7 +22,10 @@ _LONGEST_KEPT_NAME = 35
 
 
 class NeedsRarToolError(InputError):
-    """Python cannot decompress RAR by itself. `archive` is the file that is left to unpack."""
+    """Raised for a RAR archive that no program here can unpack.
+
+    Python cannot decompress RAR by itself. `archive` is the file that is left to unpack.
+    """
 
     archive: Path
 
@@ -34,7 +37,7 @@ def is_archive(path: Path) -> bool:
 
 
 def unpack(archive: Path, folder: Path, name: str) -> None:
-    """Plain files only, all inside `folder`. `name` is what messages call the archive."""
+    """Unpack an archive's plain files, all inside `folder`. `name` is what messages call it."""
     _Unpacker(folder, name, archive.stat().st_size).add(archive, PurePosixPath(), 1)
 
 
@@ -119,7 +122,10 @@ class _Unpacker:
 
 
 def _shortened(path: PurePosixPath) -> PurePosixPath:
-    """The last two folders stay, since they may name the muscle and the class."""
+    """Shorten a path whose folders are too long, with a digest in their place.
+
+    The last two folders stay, since they may name the muscle and the class.
+    """
     if len(str(path.parent)) <= _LONGEST_FOLDERS:
         return path
     digest = hashlib.sha256(str(path.parent).encode(errors="replace")).hexdigest()[:8]

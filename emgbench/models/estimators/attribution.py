@@ -38,7 +38,9 @@ _FORESTS = (RandomForest, RandomForestClassifier, ExtraTreesClassifier, Decision
 
 @dataclasses.dataclass(frozen=True)
 class Attribution:
-    """`base + values.sum(axis=1)` is the model's output on `scale`, for each row of `inputs`.
+    """The SHAP values of a model for the rows of `inputs`.
+
+    For each row, `base + values.sum(axis=1)` is the model's output on `scale`.
 
     `values` is rows × features × outputs. Two classes have one output, the second class's.
     """
@@ -85,7 +87,9 @@ def attribute(fitted: Any, X: Any, background: Any, seed: int = 0) -> Attributio
 def permutation_shap(
     output: Callable[[Floats], Floats], rows: Floats, references: Floats, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
-    """Shapley values by sampling orders of the features, each with its reverse; and the base.
+    """Estimate Shapley values by sampling orders of the features, each with its reverse.
+
+    Return the values and the base.
 
     Every walk from a reference to a row adds up to the difference of their outputs, so the values
     sum to the prediction exactly. The shap package's sampler compiles for seconds per process.
@@ -112,7 +116,10 @@ def sample_rows(X: Any, count: int, seed: int) -> Any:
 
 
 def _through_step(pipeline: Pipeline, X: Any, background: Any, seed: int) -> Attribution | None:
-    """None where the first step mixes features, so that only the general method is left."""
+    """Attribute a pipeline's output by looking through its first step.
+
+    Return None if that step mixes features, so that only the general method is left.
+    """
     step = pipeline[0]
     if len(pipeline) == 1:
         return attribute(step, X, background, seed)
@@ -135,7 +142,10 @@ def _is_lightgbm(fitted: Any) -> bool:
 
 
 def _boosted(fitted: Any, rows: Floats) -> tuple[Floats, Floats]:
-    """LightGBM has TreeSHAP built in; each class's last column is its base."""
+    """Return the SHAP values and the base from LightGBM's built-in TreeSHAP.
+
+    In LightGBM's output, each class's last column is its base.
+    """
     flat = fitted.booster_.predict(rows, pred_contrib=True, num_threads=1)
     parts = flat.reshape(len(rows), -1, rows.shape[1] + 1).transpose(0, 2, 1)
     return parts[:, :-1], parts[0, -1]

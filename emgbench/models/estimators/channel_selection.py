@@ -62,7 +62,7 @@ class ChannelSelector(TransformerMixin, BaseEstimator):
 
 
 def mean_over_channels(X: pd.DataFrame, channels: list[str] | None = None) -> pd.DataFrame:
-    """A column per feature, from columns named `feature@channel`; by default of all channels."""
+    """Average columns named `feature@channel` over `channels`, or by default over all channels."""
     parts = [str(name).partition("@") for name in X.columns]
     used = [channels is None or channel in channels for _, _, channel in parts]
     features = np.array([feature for feature, _, _ in parts])[used]

@@ -19,7 +19,10 @@ class Classifier(ClassifierMixin, BaseEstimator):
         return self.classes_[best]
 
     def _training_data(self, X: ArrayLike, y: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
-        """X as floats, and y as positions in `classes_`, which this sets."""
+        """Check the training data and set `classes_`.
+
+        Return X as floats, and y as positions in `classes_`.
+        """
         if _is_clean(X) and _are_codes(y, len(X)) and not hasattr(self, "feature_names_in_"):
             rows, labels, self.n_features_in_ = X, y, X.shape[1]
         else:
@@ -50,7 +53,10 @@ class Classifier(ClassifierMixin, BaseEstimator):
 
 
 def _is_clean(X: Any) -> TypeGuard[np.ndarray]:
-    """It would pass scikit-learn's checks, which take as long as a fit on a small table."""
+    """Tell quickly whether X would pass scikit-learn's checks.
+
+    Those checks take as long as a fit on a small table.
+    """
     is_table = type(X) is np.ndarray and X.ndim == 2 and X.dtype == np.float64
     return is_table and X.size > 0 and bool(np.isfinite(X).all())
 
@@ -81,6 +87,6 @@ def parameters(estimator: Any) -> dict[str, Any]:
 
 
 def raw_scores(fitted: Any, X: Any) -> np.ndarray:
-    """From the best that the estimator offers: probabilities, decision values or labels."""
+    """Score X by the best that the estimator offers: probabilities, decision values or labels."""
     methods = ("predict_proba", "decision_function", "predict")
     return np.asarray(getattr(fitted, next(m for m in methods if hasattr(fitted, m)))(X))

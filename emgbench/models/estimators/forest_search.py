@@ -121,7 +121,10 @@ class TunedForest(Classifier):
 
 
 def _rounded(rows: np.ndarray) -> np.ndarray:
-    """To the 24 bits that scikit-learn's trees keep. Some of tsfresh's values differ only by
-    rounding errors, and a tree that splits on those does not repeat on another processor."""
+    """Round values to the 24 bits that scikit-learn's trees keep.
+
+    Some of tsfresh's values differ only by rounding errors, and a tree that splits on those does
+    not repeat on another processor.
+    """
     fractions, exponents = np.frexp(rows)
     return np.asarray(np.ldexp(fractions.astype(np.float32).astype(np.float64), exponents))

@@ -127,7 +127,10 @@ def initial_parameters(sizes: Sequence[int], rng: np.random.Generator) -> np.nda
 def dropout_masks(
     n_rows: int, widths: Sequence[int], share: float, rng: np.random.Generator
 ) -> list[np.ndarray]:
-    """0 for a dropped unit and 1 / (1 − share) for a kept one, so prediction needs no scaling."""
+    """Draw a dropout mask for each hidden layer.
+
+    It is 0 for a dropped unit and 1 / (1 − share) for a kept one, so prediction needs no scaling.
+    """
     boost = np.float32(1 / (1 - share))
     return [(rng.random((n_rows, width), np.float32) >= share) * boost for width in widths]
 
@@ -160,7 +163,10 @@ def backpropagate(
 def _forward(
     layers: Layers, inputs: np.ndarray, masks: list[np.ndarray] | None
 ) -> list[np.ndarray]:
-    """The input of each layer, then a logit per class. A sigmoid is a softmax over (0, z)."""
+    """Run the network forwards, and return the input of each layer and then a logit per class.
+
+    A sigmoid output z is given as the logits (0, z) of a softmax.
+    """
     values = [inputs]
     for depth, (weights, biases) in enumerate(layers):
         output = values[-1] @ weights
@@ -176,7 +182,10 @@ def _forward(
 
 
 def _column_moments(rows: np.ndarray, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Mean and SD without the missing values; column by column, so that nothing big is copied."""
+    """Compute each column's mean and SD over the chosen rows, without the missing values.
+
+    It goes column by column, so that nothing big is copied.
+    """
     mean, scale = np.zeros(rows.shape[1]), np.ones(rows.shape[1])
     for number, column in enumerate(rows.T):
         values = column[chosen].astype(np.float64)

@@ -24,7 +24,10 @@ _COMPANY_ROWS = 128
 
 
 def is_detector(candidate: object) -> bool:
-    """True for an outlier detector of PyOD or scikit-learn, or a pipeline that ends in one."""
+    """Tell whether `candidate` is an outlier detector of PyOD or scikit-learn.
+
+    A pipeline that ends in one counts too.
+    """
     last = _last_step(candidate)
     if isinstance(last, type):
         return False
@@ -78,7 +81,11 @@ class OneClass(ClassifierMixin, BaseEstimator):
         return self
 
     def decision_function(self, X: ArrayLike) -> Floats:
-        """About -1 for a typical healthy row, 0 at the boundary, and higher for stranger rows."""
+        """Score how strange each row is.
+
+        The score is about -1 for a typical healthy row, 0 at the boundary, and higher for stranger
+        rows.
+        """
         check_is_fitted(self)
         rows = _matrix(X)
         scores = np.mean([member.scores(rows) for member in self.members_], axis=0)
@@ -117,7 +124,9 @@ class FittedDetector:
         return np.array([self._together(np.vstack([company, row]))[-1] for row in scaled])
 
     def _company_needed(self, scaled: Floats) -> Floats | None:
-        """None if rows can be scored together; else the training rows to score each one with.
+        """Find the training rows that each new row must be scored with, or None if none are needed.
+
+        With None, new rows can be scored together.
 
         Some PyOD detectors rank a row within its batch, so that one patient's score would depend
         on the others'. ECOD and COPOD can score a row alone; SOS and COF need a batch around it.
@@ -176,7 +185,10 @@ def _is_pyod(candidate: object) -> bool:
 
 
 def pyod_detector(name: str) -> Any:
-    """`pyod_detector("ECOD")` is `pyod.models.ecod.ECOD()`. Letter case does not matter."""
+    """Build a PyOD detector by its name, in any letter case.
+
+    `pyod_detector("ECOD")` is `pyod.models.ecod.ECOD()`.
+    """
     import pyod.models
 
     def plain(text: str) -> str:

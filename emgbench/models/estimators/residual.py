@@ -13,7 +13,9 @@ _ROWS_AT_ONCE = 64
 
 
 class ResidualNetwork(ClassifierMixin, BaseEstimator):
-    """Trains for a fixed number of `steps`, so that its time does not grow with the data.
+    """A residual network that classifies raw windows.
+
+    It trains for a fixed number of `steps`, so that its time does not grow with the data.
 
     It sees asinh(x / unit), which keeps a window's amplitude and tames its peaks. Batches hold
     each class equally often, and half of their windows are turned upside down. It needs PyTorch.

@@ -48,7 +48,7 @@ def truncate(ranking: Sequence[int], judge: Judge) -> list[Step]:
 
 
 def best_step(path: Sequence[Step]) -> Step:
-    """The highest score; of equal ones, the smallest subset."""
+    """Return the step with the highest score. Of equal ones, it has the smallest subset."""
     return max(reversed(path), key=lambda step: np.nan_to_num(step.score, nan=-np.inf))
 
 
@@ -75,7 +75,10 @@ class _Elimination(SelectorMixin, MetaEstimatorMixin, BaseEstimator):
         self.random_state = random_state
 
     def fit(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
-        """With `groups`, a subject's rows stay together in the folds that judge a subset."""
+        """Choose the features.
+
+        With `groups`, a subject's rows stay together in the folds that judge a subset.
+        """
         finite = "allow-nan" if get_tags(self).input_tags.allow_nan else True
         rows, target = validate_data(self, X, y, ensure_all_finite=finite)
         folds = tuning_folds(self.cv, rows, target, groups, self.estimator)

@@ -27,7 +27,9 @@ class OperatingPoint(NamedTuple):
 def screening_point(
     is_positive: np.ndarray, scores: Floats, lowest_specificity: float = LOWEST_SPECIFICITY
 ) -> OperatingPoint:
-    """The highest sensitivity with a specificity above the floor; then the highest specificity.
+    """Find the point of highest sensitivity among those with a specificity above the floor.
+
+    Of equal points, the one with the highest specificity is taken.
 
     A score from the threshold up is positive. It lies halfway between two neighbouring scores.
     """
@@ -41,7 +43,10 @@ def screening_point(
 
 
 class SoftVote(Classifier):
-    """`members` are (classifier, grid of settings) pairs; one member is that classifier alone.
+    """A weighted soft vote of classifiers.
+
+    `members` are (classifier, grid of settings) pairs. A vote of one member is that classifier
+    alone.
 
     Every choice is made on held-out subjects of the folds `cv`: each member's settings by the AUC,
     then the weights by the sensitivity at `screening_point`, whose threshold is `threshold_`.

@@ -13,7 +13,7 @@ from emgbench.models.estimators.classifier import Classifier
 
 
 class LinearSVM(Classifier):
-    """Standardised features, balanced classes, and a logistic curve over the margins.
+    """A linear SVM with standardised features, balanced classes and a logistic curve over margins.
 
     libsvm's own probabilities come from hidden folds that know nothing of subjects. The curve here
     is fitted on the training margins, so the log-odds are `X @ coef_.T + intercept_`.

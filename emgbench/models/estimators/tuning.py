@@ -19,7 +19,7 @@ from emgbench.core.seeds import derive_rng
 def deal_folds(
     groups: ArrayLike, labels: ArrayLike, n_folds: int, rng: np.random.Generator
 ) -> np.ndarray:
-    """A fold number per row. A group stays whole, and each class's groups spread evenly."""
+    """Give each row a fold number. A group stays whole, and each class's groups spread evenly."""
     group_of_row = np.unique(np.asarray(groups), return_inverse=True)[1]
     label_of_row = np.unique(np.asarray(labels), return_inverse=True)[1]
     has_label = np.zeros((group_of_row.max() + 1, label_of_row.max() + 1), dtype=bool)
@@ -49,7 +49,10 @@ class KnownRows:
         self._parts.setdefault(len(part[0]), {})[np.array(part).tobytes()] = part
 
     def subjects(self, labels: ArrayLike) -> np.ndarray | None:
-        """The labels may have been renamed, or merged to one class against the rest."""
+        """Find the subjects of the part that has these labels, or return None if no part has.
+
+        The labels may have been renamed, or merged to one class against the rest.
+        """
         given = _codes(labels)
         matches = [
             subjects
@@ -67,7 +70,10 @@ def _codes(values: ArrayLike) -> np.ndarray:
 
 
 def _joined(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """Groups that part no subject of either reading, where two parts have the same labels."""
+    """Merge two groupings of the same rows into one that parts no subject of either.
+
+    It is needed where two parts have the same labels.
+    """
     shared = coo_array((np.ones(len(first)), (first, second))).tocsr()
     return np.asarray(connected_components(shared @ shared.T)[1][first])
 
@@ -130,7 +136,7 @@ class SubjectFolds(BaseCrossValidator):
 
 
 class SubjectHoldOut(SubjectFolds):
-    """Only the first of the folds: one subject in `n_splits` is held out."""
+    """A splitter that gives only the first of the folds: one subject in `n_splits` is held out."""
 
     def get_n_splits(self, X: Any = None, y: Any = None, groups: Any = None) -> int:
         return 1
@@ -143,7 +149,10 @@ Folds = list[tuple[np.ndarray, np.ndarray]]
 
 
 def tuning_folds(cv: Any, X: Any, y: np.ndarray, groups: Any, estimator: Any = None) -> Folds:
-    """`cv` is a splitter or a number of folds, which are of subjects if there are `groups`."""
+    """List the (train, test) rows of the folds that judge a candidate.
+
+    `cv` is a splitter or a number of folds. Given a number and `groups`, the folds are of subjects.
+    """
     classifies = estimator is None or is_classifier(estimator)
     if groups is not None and isinstance(cv, int):
         strata = y if classifies else None

@@ -24,7 +24,10 @@ _LEAST_SHARE = 0.01
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """`values` is indexed by label and subject. A column of several names has a column for each.
+    """Something other than disease that may predict the label, with its value for each subject.
+
+    `values` is indexed by label and subject. If the candidate takes several names as its values,
+    there is a column for each name.
 
     `share_of` names the candidate of which this is the share of the power. `relative` is this size
     as such a share, where larger EMG alone would raise the size. `tilt` is the fall of the spectrum
@@ -93,7 +96,10 @@ def _of_signals(means: pd.DataFrame, mains: float | None) -> Iterator[Candidate]
 
 
 def _of_lengths(dataset: Dataset, profiles: Sequence[Profile]) -> Iterator[Candidate]:
-    """Geometric means; also for each action, since the protocol sets a length for each."""
+    """Yield the geometric mean length of each subject's recordings as a candidate.
+
+    There is also a candidate for each action, since the protocol sets a length for each.
+    """
     logs = pd.Series(np.log([max(profile.measures["length"], 1e-3) for profile in profiles]))
     parts = {"length": ("the length of the recordings", logs)}
     actions = dataset.table.get("action", pd.Series())

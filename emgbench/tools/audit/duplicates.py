@@ -20,8 +20,11 @@ _ALIGNMENTS_TRIED = 3
 
 @dataclass(frozen=True)
 class Duplicate:
-    """`kind` is exact, scaled, shifted or partial. The second recording is `gain` times the first,
-    and what they share comes `shift_s` later in it. `leaks` says that a split can part them."""
+    """Two recordings that hold the same signal.
+
+    `kind` is exact, scaled, shifted or partial. The second recording is `gain` times the first, and
+    what they share comes `shift_s` later in it. `leaks` says that a split can part them.
+    """
 
     first: str
     second: str
@@ -35,7 +38,10 @@ class Duplicate:
 
 
 def find_duplicates(dataset: Dataset, profiles: Sequence[Profile]) -> list[Duplicate]:
-    """k copies of one signal give k − 1 pairs. A paired set's intended copies give none."""
+    """Find the pairs of recordings that hold the same signal.
+
+    k copies of one signal give k − 1 pairs. A paired set's intended copies give none.
+    """
     names, subjects, labels = (dataset.table[c].tolist() for c in ("recording", "subject", "label"))
     groups = dataset.split_groups()
     load = lru_cache(maxsize=4)(dataset.__getitem__)

@@ -20,7 +20,10 @@ MOST_CLASSES = 50
 
 @dataclasses.dataclass(frozen=True)
 class Audit:
-    """`findings` says in words what is wrong; `not_tested` what the data was too small for."""
+    """The results of an audit.
+
+    `findings` says in words what is wrong, and `not_tested` what the data was too small for.
+    """
 
     dataset: str
     simulated: bool
@@ -42,7 +45,10 @@ class Audit:
 
 
 def audit(dataset: Dataset, *, seed: int = 0, jobs: int | None = None) -> Audit:
-    """Duplicates, signal faults, shortcuts, the gain from leaky splits, and a permutation test."""
+    """Audit a dataset for duplicates, signal faults, shortcuts and the gain from leaky splits.
+
+    It also runs a permutation test.
+    """
     if excess := _excess(dataset):
         raise InputError(f"{dataset.name}: {excess} Audit a part of it.")
     measured = profiles(dataset, jobs)
@@ -82,7 +88,7 @@ def audit(dataset: Dataset, *, seed: int = 0, jobs: int | None = None) -> Audit:
 
 
 def quick_findings(dataset: Dataset, jobs: int | None = None) -> list[str]:
-    """Duplicates, shortcuts and faults, a sentence each. Cached."""
+    """Describe the duplicates, shortcuts and faults in a sentence each. The result is cached."""
     if excess := _excess(dataset):
         return [f"Not audited: {excess}"]
     return cached("audit", (_quick_findings, dataset), lambda: _quick_findings(dataset, jobs))

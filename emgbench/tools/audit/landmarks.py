@@ -16,7 +16,7 @@ _MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
 def landmarks(recording: Recording) -> np.ndarray:
-    """Rows of hash, channel and sample number."""
+    """Compute a recording's landmarks, as rows of hash, channel and sample number."""
     stride = max(1, round(_STRIDE_S * recording.rate))
     found = []
     for channel, samples in enumerate(recording.signal):
@@ -44,8 +44,10 @@ def _of_channel(samples: np.ndarray, stride: int) -> tuple[np.ndarray, np.ndarra
 
 
 def sliding_maximum(sizes: np.ndarray, span: int) -> np.ndarray:
-    """`scipy.ndimage.maximum_filter1d` of values from 0 up, several times sooner: each pass
-    doubles the stretch that a value stands for."""
+    """Compute `scipy.ndimage.maximum_filter1d` of values from 0 up, several times faster.
+
+    Each pass doubles the stretch that a value stands for.
+    """
     largest = np.concatenate([np.zeros(span // 2), sizes, np.zeros((span - 1) // 2)])
     covered = 1
     while covered < span:

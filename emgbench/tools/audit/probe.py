@@ -55,7 +55,10 @@ class Permutation:
 
 
 class Probe:
-    """Needs two classes of `LEAST_SUBJECTS` subjects."""
+    """A nearest-neighbour classifier of windows, for leaky splits and the permutation test.
+
+    It needs two classes of `LEAST_SUBJECTS` subjects.
+    """
 
     def __init__(self, dataset: Dataset, profiles: Sequence[Profile], seed: int) -> None:
         self._seed, self._paired = seed, dataset.paired
@@ -93,7 +96,10 @@ class Probe:
         return scores
 
     def permutation(self) -> Permutation:
-        """Whole subjects change labels; in a paired set, a subject's copies exchange theirs."""
+        """Test the probe's AUC against the AUCs under shuffled labels.
+
+        Whole subjects change labels. In a paired set, a subject's copies exchange theirs.
+        """
         keys, unit = np.unique(self._subject * self._classes + self._label, return_inverse=True)
         subject, labels = np.divmod(keys, self._classes)
         member = sparse.csr_array((np.ones(len(unit)), (np.arange(len(unit)), unit)))
@@ -113,7 +119,10 @@ class Probe:
         return Permutation(observed, mean, high, PERMUTATIONS, p)
 
     def _votes(self, unit: np.ndarray) -> sparse.csr_array:
-        """Windows × windows: the nearest neighbours in other folds, which keep each unit whole."""
+        """Mark each window's nearest neighbours in the other folds, as a windows × windows matrix.
+
+        The folds keep each `unit` whole.
+        """
         from sklearn.neighbors import NearestNeighbors
 
         fold = derive_rng(self._seed, "audit", "folds").permutation(unit.max() + 1)[unit] % _FOLDS
@@ -136,7 +145,10 @@ def _class_shares(votes: sparse.csr_array, labels: np.ndarray, classes: int) -> 
 
 
 def _windows(profiles: Sequence[Profile]) -> tuple[np.ndarray, np.ndarray]:
-    """Features, and the recording of each window. Unlike or many channels are averaged."""
+    """Return the windows' features, and the recording of each window.
+
+    Channels are averaged if there are many, or if their number differs between recordings.
+    """
     channels = {profile.windows.shape[1] for profile in profiles}
     separate = len(channels) == 1 and max(channels) <= _MOST_CHANNELS
     each = max(MOST_WINDOWS // len(profiles), 1)

@@ -28,8 +28,11 @@ _SPECTRUM_S = 60.0
 
 @dataclass(frozen=True)
 class Profile:
-    """`digest` is empty for a recording that never changes. `windows` is windows × channels ×
-    bands of log power. `faults` holds the kind, channel and detail of each."""
+    """All that the audit has measured of one recording.
+
+    `digest` is empty for a recording that never changes. `windows` is windows × channels × bands of
+    log power. `faults` holds the kind, channel and detail of each fault.
+    """
 
     digest: str
     measures: dict[str, float]
@@ -75,7 +78,10 @@ def _stored(item: tuple[Slot, Source]) -> dict[str, Any]:
 
 
 def _of_spectrum(signal: np.ndarray, rate: float, mains: float | None) -> dict[str, float]:
-    """Means over the channels. Each nuisance has a size in µV, and a share of the power."""
+    """Measure the nuisances and the EMG in the spectrum, as means over the channels.
+
+    Each nuisance has a size in µV, and a share of the power.
+    """
     frequencies, density = welch(signal[:, : max(round(_SPECTRUM_S * rate), 2)], rate, segment=1.0)
     power = density * frequencies[1]
     total = np.maximum(power.sum(axis=1), 1e-300)

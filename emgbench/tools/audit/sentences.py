@@ -33,7 +33,7 @@ def of_faults(faults: Sequence[dict[str, str]], recordings: int) -> Iterator[str
 
 
 def of_shortcuts(shortcuts: Sequence[Shortcut], classes: Sequence[str]) -> Iterator[str]:
-    """One sentence for each kind of thing, with the class that it tells best.
+    """Yield one sentence for each kind of shortcut found, with the class that it tells best.
 
     A share of the power is preferred to a size, which also grows with the EMG.
     """

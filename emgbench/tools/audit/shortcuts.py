@@ -51,7 +51,10 @@ class Shortcut:
 
 
 def find_shortcuts(dataset: Dataset, profiles: Sequence[Profile]) -> list[Shortcut]:
-    """Things that never vary, and classes of under three subjects, are not tested."""
+    """Test how well each candidate separates each class from the rest.
+
+    Candidates that never vary, and classes of under three subjects, are not tested.
+    """
     means = measured(dataset, profiles)
     labels = list(dataset.classes)
     if len(labels) == 2:
@@ -115,7 +118,10 @@ def find_shortcuts(dataset: Dataset, profiles: Sequence[Profile]) -> list[Shortc
 
 
 def _is_a_notch(candidate: Candidate) -> bool:
-    """Hum is negative where a filter took it out, and the gap is as deep as the EMG is large."""
+    """Tell whether a candidate is hum that a notch filter has taken out in every class.
+
+    The measured hum is then negative, and the gap is as deep as the EMG is large.
+    """
     if candidate.name != "mains_hum":
         return False
     return bool((candidate.values.groupby("label").quantile(0.75) < 0).all())
@@ -138,7 +144,10 @@ _LEARNERS: dict[str, Learner] = {SHORTCUTS: _regression}
 def separation(
     values: pd.Series | pd.DataFrame, label: str, level: float, learner: Learner = _commoner
 ) -> Interval:
-    """The AUC, with an interval that leaves out 0.5 when Mann and Whitney's test rejects."""
+    """Compute the AUC of `values` for the class `label` against the rest.
+
+    Its interval leaves out 0.5 when Mann and Whitney's test rejects.
+    """
     values = values.dropna()
     inside = _is(values, label)
     limit = special.ndtri(1 - level / 2) ** 2
@@ -150,7 +159,7 @@ def separation(
 
 
 def _learned(shares: np.ndarray, inside: np.ndarray, learner: Learner) -> np.ndarray:
-    """Each subject is scored by what was learned from others."""
+    """Score each subject by what `learner` has learned from the subjects of other folds."""
     fold = np.empty(len(shares), dtype=int)
     fold[np.lexsort((shares.argmax(axis=1), inside))] = np.arange(len(shares)) % _FOLDS
     score = np.empty(len(shares))

@@ -12,7 +12,7 @@ from emgbench.tasks.task import TASKS
 
 
 def fetch_all(name: str, *, mirror: str | None = None, sha256: str | None = None) -> Iterator[Path]:
-    """The place of the named dataset, or of each one that a suite or a task was missing."""
+    """Fetch the named dataset, or each one that a suite or a task lacks, and yield its path."""
     if name in DATASETS:
         yield fetch(name, mirror=mirror, sha256=sha256)
         return
@@ -37,7 +37,10 @@ def fetch_all(name: str, *, mirror: str | None = None, sha256: str | None = None
 
 
 def _absent_dataset(task: str) -> str | None:
-    """A task is a function, so only calling it shows what it needs."""
+    """Return the name of a dataset that a task needs and that is not here, or None.
+
+    A task is a function, so only calling it shows what it needs.
+    """
     try:
         with collect_notices():
             TASKS.get(task)(0)

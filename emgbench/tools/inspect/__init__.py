@@ -25,7 +25,10 @@ _SHOWN_NAMES = 6
 
 
 def as_records(files: Files) -> list[dict[str, Any]]:
-    """One for each rate of each file. Where `calibrated` is false, `rms_uv` is in counts."""
+    """Make a JSON record for each rate of each file.
+
+    Where `calibrated` is false, `rms_uv` is in counts.
+    """
     return [
         {
             "rate": recording.rate,

@@ -77,7 +77,10 @@ def examine(
 
 
 def as_record(found: Examination) -> dict[str, Any]:
-    """Where `calibrated` is false, the measures are in counts and not in µV."""
+    """Make the JSON record of the units.
+
+    Where `calibrated` is false, the measures are in counts and not in µV.
+    """
     units = [
         {
             "unit": number,

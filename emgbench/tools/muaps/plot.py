@@ -56,7 +56,7 @@ def _colour(n: int) -> str:
 
 
 def _trace(axes: Any, result: Decomposition, units: tuple[Unit, ...], start: float) -> None:
-    """Half a second about the middle discharge."""
+    """Plot half a second of the signal around the middle discharge, with the discharges marked."""
     middle = np.median(np.concatenate([unit.times for unit in units])) if units else 0.0
     first = max(0, round((middle - _TRACE_S / 2) * result.rate))
     x = result.signal[first : first + round(_TRACE_S * result.rate)]
@@ -80,7 +80,10 @@ def _raster(axes: Any, units: tuple[Unit, ...], start: float, seconds: float) ->
 
 
 def _sweeps(axes: Any, result: Decomposition, unit: Unit, n: int, scale: str) -> None:
-    """With the other units subtracted. Dashed lines mark the duration."""
+    """Plot one unit's sweeps and its potential, with the other units subtracted.
+
+    Dashed lines mark the duration.
+    """
     chosen = starts(unit.times[:: math.ceil(len(unit.times) / _MOST_SWEEPS)], result.rate)
     ms = np.arange(len(unit.potential)) * 1000 / result.rate - BEFORE_MS
     for left in kernels.cut(result.residual, chosen, len(ms)):

@@ -10,7 +10,10 @@ _LARGEST_TEXT_BYTES = 50 * 10**6
 
 
 def known_files(dataset: str) -> dict[str, str]:
-    """Path → checksum; empty for a dataset whose content we do not know."""
+    """Map the path of each of a dataset's files to its checksum.
+
+    The result is empty for a dataset whose content we do not know.
+    """
     file = Path(__file__).with_name(f"{dataset}.sha256")
     lines = file.read_text("utf-8").splitlines() if file.is_file() else []
     return {path: checksum for checksum, _, path in (line.partition("  ") for line in lines)}
@@ -28,7 +31,10 @@ def sha256_of(file: Path) -> str:
 
 
 def matches(file: Path, checksum: str) -> bool:
-    """Text matches with either kind of line end, since Git and unpackers change them."""
+    """Tell whether a file has this checksum.
+
+    Text matches with either kind of line end, since Git and unpackers change them.
+    """
     if sha256_of(file) == checksum.lower():
         return True
     if file.stat().st_size > _LARGEST_TEXT_BYTES or b"\0" in (content := file.read_bytes()):

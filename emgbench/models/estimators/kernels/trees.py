@@ -23,7 +23,7 @@ def grow_trees(
     seeds: np.ndarray,
     importance: np.ndarray,
 ) -> tuple[np.ndarray, ...]:
-    """A tree on each row of `drawn`. Gives their sizes, and their nodes one tree after another."""
+    """Grow a tree on each row of `drawn`. Return their sizes, and their nodes tree after tree."""
     capacity = 2 * drawn.size
     sizes, bag, end = np.empty(len(seeds), np.int64), np.empty(len(weights)), 0
     features, lefts = np.empty(capacity, np.int64), np.empty(capacity, np.int64)
@@ -59,7 +59,9 @@ def grow_tree(
     seed: int,
     importance: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """One tree on the rows with a positive weight; its normalised importances are added up.
+    """Grow one tree on the rows with a positive weight.
+
+    Its normalised importances are added to `importance`.
 
     `columns` is features × rows and `order` its argsort. Gives each node's feature, threshold,
     left child (the right one follows it) and weight per class.
