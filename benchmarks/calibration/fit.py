@@ -42,7 +42,10 @@ class Population:
         self.parameters = torch.zeros(2, len(knobs), requires_grad=True)
 
     def log_medians(self) -> Tensor:
-        """They near their limits smoothly, so that one which has reached a limit can come back."""
+        """Compute the log of each knob's median.
+
+        A median nears its limits smoothly, so that one which has reached a limit can come back.
+        """
         middle, half = self.limits.mean(0), (self.limits[1] - self.limits[0]) / 2
         start = torch.atanh((self.start - middle) / half)
         return middle + half * torch.tanh(start + self.leeway / half * self.parameters[0])
@@ -151,8 +154,11 @@ class _Table:
 
 
 class _Distribution:
-    """The Mahalanobis distance of the means, which a linear judge sees; the distance of quantiles,
-    which trees see; and the difference between two muscles."""
+    """The distance of simulated rows from the real ones, as a loss.
+
+    It adds the Mahalanobis distance of the means, which a linear judge sees, the distance of
+    quantiles, which trees see, and the mismatch in the difference between two muscles.
+    """
 
     def __init__(self, real: pd.DataFrame, simulated: Tensor, muscles: np.ndarray) -> None:
         self.complete = ~simulated.isnan().any(0) & tensor(real.notna().all()).bool()

@@ -69,7 +69,10 @@ class Cell:
 
 @dataclass(frozen=True)
 class Study:
-    """`real` gives the odd-numbered subjects, who count as `independent` recordings of a group."""
+    """All that is fitted to one dataset: a recipe, its knobs and its cells.
+
+    `real` gives the odd-numbered subjects, who count as `independent` recordings of a group.
+    """
 
     recipe: str
     knobs: list[Knob]
@@ -78,7 +81,10 @@ class Study:
     independent: int
 
     def slots(self) -> np.ndarray:
-        """Knobs × inputs of the emulator. A setting is one input, whichever group states it."""
+        """Map the knobs to the emulator's inputs, as a knobs × inputs matrix.
+
+        A setting is one input, whichever group states it.
+        """
         meanings = [
             (knob.table, knob.key) if knob.table.endswith("mechanism") else knob.key
             for knob in self.knobs

@@ -26,7 +26,10 @@ _COPPOTELLI = {
 
 
 def signal_measures(recording: Recording) -> pd.DataFrame:
-    """A row for each channel of a controlled recording, of values that are near to normal."""
+    """Measure a controlled recording, with a row for each channel.
+
+    The values are near to normally distributed.
+    """
     levelled = Levelling.for_signals(recording.rate, recording.duration)(recording)
     found = extract(levelled.signal, levelled.rate, ["mav", *_COPPOTELLI.keys() - {"form"}])
     table = pd.DataFrame({name: of(found) for name, of in _COPPOTELLI.items()})
@@ -39,7 +42,7 @@ def signal_measures(recording: Recording) -> pd.DataFrame:
 
 
 def _asymmetry(band: Floats) -> dict[str, Floats]:
-    """Of up against down, and of rise against fall, which no envelope shows."""
+    """Measure the asymmetry of up against down, and of rise against fall. No envelope shows it."""
     turned = hilbert(band).imag
     return {"skew": np.arcsinh(skew(band, axis=1)), "slant": np.arcsinh(skew(turned, axis=1))}
 

@@ -39,7 +39,10 @@ def laboratory(recording: Recording, number: int) -> pd.DataFrame:
 
 
 def unit_means(recording: Recording, number: int = 0) -> pd.DataFrame:
-    """As `emgbench muaps` measures them: on the signal as it was recorded."""
+    """Average the measures of the units in the signal as it was recorded.
+
+    `emgbench muaps` measures them in the same way.
+    """
     units = [unit.summary() for unit in decompose(recording).units]
     return pd.DataFrame(units, columns=list(BICEPS["healthy"]), dtype=float).mean().to_frame().T
 

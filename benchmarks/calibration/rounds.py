@@ -21,8 +21,12 @@ SEED = 20_000  # far from the seeds that users pass
 
 @dataclass(frozen=True)
 class Round:
-    """A row for each row of `measures`. `scores` are its knobs' standard normal draws, `logs` the
-    logarithms of the values that they got, and `felt` says which knobs bear on it."""
+    """One round of simulations.
+
+    Each array has a row for each row of `measures`. `scores` are that row's standard normal draws
+    for the knobs, `logs` the logarithms of the values that they got, and `felt` says which knobs
+    bear on it.
+    """
 
     cells: np.ndarray
     muscles: np.ndarray
@@ -43,7 +47,10 @@ def real_measures(study: Study) -> pd.DataFrame:
 def simulate_round(
     study: Study, text: str, medians: np.ndarray, spreads: np.ndarray, number: int, explore: float
 ) -> Round:
-    """`explore` scatters every knob, in leeways, so that the emulator sees what each one does."""
+    """Simulate and measure one round of recordings.
+
+    `explore` scatters every knob, in leeways, so that the emulator sees what each one does.
+    """
     rng = derive_rng(SEED, study.recipe, number)
     plan = [
         (place, cell.muscles[k // 2 % len(cell.muscles)])

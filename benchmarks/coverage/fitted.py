@@ -49,7 +49,10 @@ SCENARIOS = [linear, linear_small, one_repeat, leave_one_out, neighbours]
 
 
 class Discriminant:
-    """With a little ridge and equal priors. Arrays are replicates × subjects × features."""
+    """A linear discriminant with a little ridge and equal priors.
+
+    Arrays are replicates × subjects × features.
+    """
 
     def __init__(self, x, y):
         means = np.stack([x[:, y == label].mean(axis=1) for label in (0, 1)], axis=1)

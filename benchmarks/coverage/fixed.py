@@ -61,7 +61,10 @@ SCENARIOS = [subjects, uneven, recordings, repeats, copies, three_classes]
 
 
 def _binary(rng, replicates, auc, subject, truth, repeat=None, *, own=1.0, spread=1.0):
-    """`own` is the share of a score's variance that is the subject's. Two models correlate 0.5."""
+    """Draw the normal scores of two models for two classes.
+
+    `own` is the share of a score's variance that is the subject's. The two models correlate 0.5.
+    """
     repeat = np.zeros(len(subject), int) if repeat is None else repeat
     design = Design(subject, repeat, np.ones(len(subject)))
     distance = separation(auc) * np.sqrt((1 + spread**2) / 2)

@@ -49,7 +49,7 @@ _BATCH = 100
 
 
 def table(replicates, seed):
-    """A row for each board, in percent."""
+    """Tabulate the rates of each board, in percent."""
     rows = {}
     for setting in BOARDS:
         learner, controls, patients, better, high, low, correlation = setting

@@ -23,7 +23,7 @@ def cell(scenario, n, auc, replicates, seed):
 
 
 def grid(scenarios, replicates, seed, aucs=AUCS):
-    """A row per scenario, group size and AUC, in percent."""
+    """Tabulate `cell` in percent, with a row per scenario, group size and AUC."""
     cells = {
         (scenario.__name__, n, auc): cell(scenario, n, auc, replicates, seed)
         for scenario, n, auc in itertools.product(scenarios, GROUP_SIZES, aucs)

@@ -18,7 +18,7 @@ class Replicates:
 
 
 def measure(trial):
-    """For each replicate, whether each interval covers and whether each test rejects."""
+    """Tell, for each replicate, whether each interval covers and whether each test rejects."""
     outcomes = {}
     for name, true in trial.truth.items():
         found = METRICS.get(name)(trial.first)
@@ -43,7 +43,11 @@ def _covers(interval, true):
 
 
 def _slope_covers(interval, true, replicates):
-    """Classes that do not overlap are given no slope, so nothing wrong is said of them."""
+    """Tell, for each replicate, whether the interval of the calibration slope covers the truth.
+
+    Classes that do not overlap are given no slope. That counts as covered, as nothing wrong is
+    said.
+    """
     if interval is None:
         return np.ones(replicates, dtype=bool)
     return _covers(interval, true) | np.isnan(interval.value)

@@ -33,7 +33,10 @@ def from_rates(sensitivity, specificity, positive_share=0.5):
 
 
 def binormal(controls, patients, positive_share=0.5):
-    """For scores expit(x), cut at x = 0, where x is normal with (mean, SD) in each class."""
+    """Compute the true metrics of scores expit(x), cut at x = 0.
+
+    x is normal, and `controls` and `patients` each give its (mean, SD) in that class.
+    """
     (mean0, sd0), (mean1, sd1) = controls, patients
     nodes, weights = np.polynomial.hermite_e.hermegauss(60)
 
@@ -63,7 +66,7 @@ def binormal(controls, patients, positive_share=0.5):
 
 
 def _logistic_slope(x, y, weights):
-    """By Newton's method, for each row of x."""
+    """Fit the slope of a logistic regression to each row of x, by Newton's method."""
     terms = np.stack([np.ones_like(x), x], axis=-2)
     fit = np.zeros((*x.shape[:-1], 1, 2))
     for _ in range(25):

@@ -40,7 +40,9 @@ def logistic(c: float = 0.1) -> LogisticRegression:
 
 @dataclass(frozen=True)
 class Design:
-    """`families` are keys of `families_of`. `seconds` takes the mean over windows of 1 s.
+    """One candidate design of the model `envelope`.
+
+    `families` are keys of `families_of`. `seconds` takes the mean over windows of 1 s.
 
     `simulated` is the weight in training of a recording of `sim-needle`, where a real one has 1.
     With `aligned`, each simulated feature first gets the mean and SD of the real training rows.
@@ -61,7 +63,7 @@ class Design:
 
 def families_of(table: pd.DataFrame, lowest: int, prefix: str) -> dict[str, np.ndarray]:
     def by_band(feature: str) -> np.ndarray:
-        """Recordings × bands × values."""
+        """Return a feature's values as recordings × bands × values."""
         columns = table.filter(regex=f"^{feature}_")
         bands = columns.columns.str.extract(r"_(\d+)")[0].astype(int).to_numpy()
         return np.stack([columns.loc[:, bands == b] for b in np.unique(bands) if b >= lowest], 1)

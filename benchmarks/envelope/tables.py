@@ -41,7 +41,7 @@ def table_of(dataset: Dataset) -> pd.DataFrame:
 
 
 def with_nuisance(dataset: Dataset, name: str, amount: float) -> Dataset:
-    """The project's injector, at an amount that may lie past the end of its scale."""
+    """Apply one of the project's injectors, at an amount that may lie past the end of its scale."""
     injector = INJECTORS.get(name)
     stretched = dataclasses.replace(injector, scale=Scale(0, amount, injector.scale.unit))
     return altered(dataset, stretched, 1.0, 0, [None] * len(dataset))

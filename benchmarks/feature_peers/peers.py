@@ -13,7 +13,10 @@ import numpy as np
 
 
 def libemg_extractor():
-    """Its feature module alone: importing the package would load its GUI and device drivers."""
+    """Load LibEMG's feature extractor from its module alone.
+
+    Importing the package would load its GUI and device drivers.
+    """
     folder = Path(importlib.util.find_spec("libemg").origin).parent
     return runpy.run_path(str(folder / "feature_extractor.py"))["FeatureExtractor"]()
 

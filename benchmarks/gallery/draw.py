@@ -31,7 +31,7 @@ RATE = 32_768
 
 
 def recorded(group, trial, number=1, **tables):
-    """The same person of sim-needle in any group, without hum or movement."""
+    """Simulate the same person of sim-needle in any group, without hum or movement."""
     values = NEEDLE | {"groups": {"one": group}, "tasks": {}, "trials": [trial], "amplifier": CLEAN}
     subject = checked_recipe(values | tables, "gallery").subject("one", number, 0)
     return simulate(subject, subject.takes[0])
@@ -105,7 +105,10 @@ def spontaneous():
 
 
 def jitter():
-    """Two fibres of one unit; the first has a steady junction, and so serves as the trigger."""
+    """Draw the sweeps of two fibres of one unit, with normal and with raised jitter.
+
+    The first fibre has a steady junction, and so serves as the trigger.
+    """
     cases = {"15 µs": (0.015, 0.0), "120 µs, with blocking": (0.12, 0.2)}
     figure, panels = new_figure(1, 2, width=9, height=2.4, sharey=True)
     sweeps, steps = 20, 1024
@@ -136,7 +139,7 @@ def on_the_skin(electrode):
 
 
 def largest_template(simulation):
-    """Channels × 30 ms."""
+    """Return the first 30 ms of the largest template, as channels × samples."""
     truth = template_arrays(simulation)
     templates = truth["templates"][..., : round(0.03 * truth["rate"])]
     return templates[np.ptp(templates, axis=(1, 2)).argmax()]

@@ -35,7 +35,11 @@ ONCE = RepeatedFolds(folds=4, repeats=1)
 
 
 def scores(rows: pd.DataFrame, column: str) -> dict[str, float]:
-    """At the recording level, where an injected copy and a patient's recording are alike."""
+    """Compute the AUC, sensitivity and specificity, and the AUC for each value of `column`.
+
+    The rows are recordings, since at that level an injected copy and a patient's recording are
+    alike.
+    """
     ill, flagged = rows["label"] != "healthy", rows["predicted"] != "healthy"
     found = {"auc": roc_auc_score(ill, rows["score"])}
     found |= {"sensitivity": flagged[ill].mean(), "specificity": 1 - flagged[~ill].mean()}

@@ -19,7 +19,7 @@ SEVERITIES = (0.25, 0.5, 0.75, 1.0)
 
 
 def shares(model: str, design: bool) -> pd.DataFrame:
-    """Of single recordings: the share that is called the injected disease, by severity."""
+    """Tabulate the share of single recordings that is called the injected disease, by severity."""
     task = TASKS.get("odd-to-even/three-class")(0)
     if design:
         task = emgbench.Task(task.dataset)

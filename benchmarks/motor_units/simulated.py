@@ -57,7 +57,10 @@ def needle(group: str, effort: float, number: int, seed: int) -> Simulation:
 
 
 def matched_units(simulation: Simulation, min_confidence: float = LEAST_CONFIDENCE) -> pd.DataFrame:
-    """A row for each true unit, and one for each found unit that matches none."""
+    """Match found units with true ones.
+
+    The result has a row for each true unit, and one for each found unit that matches none.
+    """
     spikes, sources = spike_arrays(simulation), template_arrays(simulation)
     rate, heard = simulation.recording.rate, spikes["time"] >= 0
     true = {n: spikes["time"][heard & (spikes["source"] == n)] for n in range(len(sources["kind"]))}
@@ -88,7 +91,10 @@ def units_of(case: tuple[str, float, int, int]) -> pd.DataFrame:
 
 
 def units_in_noise(seed: int) -> int:
-    """White, low-passed or heavy-tailed, with hum and drift."""
+    """Count the units that are found in pure noise.
+
+    The noise is white, low-passed or heavy-tailed, with hum and drift.
+    """
     rng = np.random.default_rng(seed)
     rate = rng.choice([4000, 10_000, 32_768])
     time = np.arange(5 * rate) / rate
@@ -99,7 +105,7 @@ def units_in_noise(seed: int) -> int:
 
 
 def shares(rows: pd.DataFrame) -> str:
-    """Recall / precision in percent."""
+    """Format recall / precision in percent."""
     hits, true, found = rows[["hits", "true", "found"]].sum()
     return " / ".join(f"{100 * hits / total:.0f}" if total else "–" for total in (true, found))
 

@@ -20,7 +20,7 @@ class Cost:
 
 
 def measure(command, cache, cwd=None):
-    """Of the command and all its workers together."""
+    """Run a command, and measure the time and memory of it and all its workers together."""
     started, peak, main_cpu = time.perf_counter(), 0, 0.0
     environment = {**os.environ, "EMGBENCH_CACHE": str(cache)}
     process = psutil.Popen(command, cwd=cwd, env=environment, stdout=subprocess.DEVNULL)
@@ -36,7 +36,10 @@ def measure(command, cache, cwd=None):
 
 
 def write_cohort(folder, subjects):
-    """Five seconds of noise at 8192 Hz each: 2,400 subjects are 790 MB once loaded."""
+    """Write a cohort with five seconds of noise at 8192 Hz for each subject.
+
+    2,400 subjects are 790 MB once loaded.
+    """
     folder.mkdir()
     rng = np.random.default_rng(0)
     table = pd.DataFrame(

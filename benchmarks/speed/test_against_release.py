@@ -83,7 +83,10 @@ def test_a_stress_test(side_by_side, record_ratio, patients):
 
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_the_main_process(side_by_side, record_ratio, tmp_path, jobs):
-    """With one job it also checks and audits the files. With more, it has only the serial part."""
+    """Compare the main process's processor time with that in the release.
+
+    With one job it also checks and audits the files. With more, it has only the serial part.
+    """
     cohort = write_cohort(tmp_path / "cohort", 1200)
     now, then = side_by_side("run", "--data", cohort, jobs=jobs)
     record_ratio(f"main process, --jobs {jobs}: seconds in the release", then.main_cpu)

@@ -21,7 +21,10 @@ def once(benchmark, command, cache):
 
 
 def test_a_cold_run_against_a_script_and_on_two_cores(benchmark, record_ratio, messekher, tmp_path):
-    """The best of two turns each, since a shared machine's speed drifts from minute to minute."""
+    """Time a cold run against a plain script, and on two cores against one.
+
+    The best of two turns counts, since a shared machine's speed drifts from minute to minute.
+    """
     tasks = [f"--task=messekher/{name}" for name in QUESTIONS]
     run = [
         *RUN,

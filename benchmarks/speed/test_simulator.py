@@ -47,7 +47,10 @@ def recordings_of(subject):
 
 @pytest.mark.parametrize("case", CASES)
 def test_against_myogen(case, peer, benchmark, cpu_seconds, record_ratio):
-    """Ours includes a new muscle, its discharges and the amplifier; MyoGen is given all three."""
+    """Time the simulator against MyoGen.
+
+    Our time includes a new muscle, its discharges and the amplifier. MyoGen is given all three.
+    """
     electrode, rate, repeats, target = CASES[case]
     muscle = {"units": UNITS, "area": AREA, "density": FIBRES / AREA, "aspect": 1}
     values = {
@@ -81,7 +84,7 @@ def test_against_myogen(case, peer, benchmark, cpu_seconds, record_ratio):
     [("sim-needle", "a needle", 20), ("sim-epicondylitis", "28 surface channels", 10)],
 )
 def test_times_real_time(name, label, target, benchmark, cpu_seconds, record_ratio):
-    """Eight new subjects of each group, at 400 fibres a mm²."""
+    """Time eight new subjects of each group, at 400 fibres a mm², against their recorded time."""
     recipe = built_in_recipes()[name]
     subjects = [recipe.subject(group, n, 0) for group in recipe.groups for n in range(1, 9)]
 
