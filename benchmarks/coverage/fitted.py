@@ -13,7 +13,7 @@ from scipy.stats import rankdata
 from benchmarks.coverage.trial import Replicates
 from benchmarks.coverage.truth import binormal, from_rates, separation
 from emgbench.stats import Scored
-from emgbench.stats.design import Design
+from emgbench.stats.design import SubjectDesign
 
 FOLDS = 5
 FRESH = 1000
@@ -100,7 +100,7 @@ def stratified(rng, controls, patients, repeats):
 
 def cross_validated(learner, x, y, splits):
     size, repeats = len(y), len(splits)
-    design = Design(
+    design = SubjectDesign(
         subject=np.tile(np.arange(size), repeats),
         repeat=np.repeat(np.arange(repeats), size),
         weight=np.ones(size * repeats),

@@ -12,7 +12,7 @@ from scipy.special import expit, softmax
 from benchmarks.coverage.trial import Replicates
 from benchmarks.coverage.truth import binormal, of_sample, separation
 from emgbench.stats import Scored
-from emgbench.stats.design import Design
+from emgbench.stats.design import SubjectDesign
 
 
 def subjects(rng, replicates, n, auc):
@@ -46,7 +46,7 @@ def copies(rng, replicates, n, auc):
 def three_classes(rng, replicates, n, auc):
     """Three classes in a row; `true_auc` is that of two neighbours."""
     truth = np.repeat([0, 1, 2], n)
-    design = Design(np.arange(3 * n), np.zeros(3 * n, int), np.ones(3 * n))
+    design = SubjectDesign(np.arange(3 * n), np.zeros(3 * n, int), np.ones(3 * n))
     shared = rng.normal(size=(replicates, 3 * n))
 
     def model():
@@ -66,7 +66,7 @@ def _binary(rng, replicates, auc, subject, truth, repeat=None, *, own=1.0, sprea
     `own` is the share of a score's variance that is the subject's. The two models correlate 0.5.
     """
     repeat = np.zeros(len(subject), int) if repeat is None else repeat
-    design = Design(subject, repeat, np.ones(len(subject)))
+    design = SubjectDesign(subject, repeat, np.ones(len(subject)))
     distance = separation(auc) * np.sqrt((1 + spread**2) / 2)
     mean, sd = np.array([-1, spread]) * distance / (1 + spread), np.array([1, spread])
 

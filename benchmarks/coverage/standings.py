@@ -17,7 +17,7 @@ from benchmarks.coverage.truth import separation
 from emgbench.core.seeds import derive_rng
 from emgbench.stats import Scored
 from emgbench.stats.corrections import ALPHA, adjusted
-from emgbench.stats.design import Design
+from emgbench.stats.design import SubjectDesign
 from emgbench.stats.paired import delong
 from emgbench.stats.ranks import lead, places
 
@@ -81,7 +81,10 @@ def _board(rng, replicates, learner, controls, patients, better, high, low, corr
             yield fitted.cross_validated(LEARNERS[learner], x, y, splits)
         else:
             yield Scored(
-                Design(np.arange(size), np.zeros(size, int), np.ones(size)), y, None, x[..., 0]
+                SubjectDesign(np.arange(size), np.zeros(size, int), np.ones(size)),
+                y,
+                None,
+                x[..., 0],
             )
 
 

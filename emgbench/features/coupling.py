@@ -25,7 +25,7 @@ _RUN_SAMPLES = 2**15
 
 
 @dataclass(frozen=True)
-class Bands:
+class CouplingBands:
     """`count` equal bands from 1 to 350 Hz, each with one wavelet at its centre."""
 
     count: int
@@ -57,7 +57,7 @@ class Bands:
         return fft.ifft(product, overwrite_x=True)[:, : len(x)]
 
 
-Measure = Callable[[np.ndarray, np.ndarray, np.ndarray, int, Bands], Floats]
+Measure = Callable[[np.ndarray, np.ndarray, np.ndarray, int, CouplingBands], Floats]
 """(complex signals that give the phase, envelopes, starts, length, bands) → (epochs, phase band,
 amplitude band). The first two are (bands, samples)."""
 
@@ -67,7 +67,7 @@ def comodulogram(epochs: Epochs, bins: int, measure: Measure) -> Components:
 
     The result is `{"38_313": (epochs, channels), ...}`, named by the centres of the two bands.
     """
-    signal, bands = epochs.recording.signal, Bands(bins, epochs.recording.rate)
+    signal, bands = epochs.recording.signal, CouplingBands(bins, epochs.recording.rate)
     cells = np.empty((len(epochs.starts), len(signal), bins, bins))
     for channel, samples in enumerate(signal):
         x = centred(samples)
@@ -84,7 +84,7 @@ def comodulogram(epochs: Epochs, bins: int, measure: Measure) -> Components:
 
 
 def coherence(
-    analytic: np.ndarray, envelopes: Floats, starts: np.ndarray, length: int, bands: Bands
+    analytic: np.ndarray, envelopes: Floats, starts: np.ndarray, length: int, bands: CouplingBands
 ) -> Floats:
     """Welch's magnitude-squared coherence of cos(phase) and envelope, over the phase's band."""
     segment = round(SEGMENT_S * bands.rate)
@@ -110,7 +110,7 @@ def coherence(
 
 
 def modulation_index(
-    analytic: np.ndarray, envelopes: Floats, starts: np.ndarray, length: int, bands: Bands
+    analytic: np.ndarray, envelopes: Floats, starts: np.ndarray, length: int, bands: CouplingBands
 ) -> Floats:
     """Tort's modulation index: how far the mean envelope in 18 phase bins is from uniform."""
     from scipy.sparse import csc_array
@@ -142,7 +142,7 @@ def _runs(epochs: Epochs) -> Iterator[slice]:
 
 
 @lru_cache(maxsize=4)
-def _responses(bands: Bands, size: int) -> Floats:
+def _responses(bands: CouplingBands, size: int) -> Floats:
     """Compute the frequency responses of the wavelets, each scaled to unit energy.
 
     The responses are real, since the wavelets are Hermitian.
@@ -158,7 +158,7 @@ def _responses(bands: Bands, size: int) -> Floats:
 
 
 @lru_cache(maxsize=4)
-def _fourier_basis(bands: Bands, segment: int) -> tuple[np.ndarray, np.ndarray]:
+def _fourier_basis(bands: CouplingBands, segment: int) -> tuple[np.ndarray, np.ndarray]:
     """Build the matrix that turns a segment into its Hann-tapered spectrum up to 350 Hz.
 
     It also removes the segment's mean. The second result holds the first column of each band, and
@@ -173,3 +173,6 @@ def _fourier_basis(bands: Bands, segment: int) -> tuple[np.ndarray, np.ndarray]:
 
 def _squared(values: np.ndarray) -> Floats:
     return values.real**2 + values.imag**2
+
+
+Bands = CouplingBands  # its name in earlier releases

@@ -21,7 +21,7 @@ _REFRACTORY_S = 0.003
 
 
 @dataclass(eq=False)
-class Track:
+class UnitTrack:
     """One unit through the blocks. Times are in seconds at `RATE`.
 
     `latest` is its train in the last block that had it, whose times count from `origin`. The
@@ -40,10 +40,10 @@ class Track:
         return times[np.diff(times, prepend=-1) > _REFRACTORY_S]
 
 
-def follow(sharp: Floats) -> list[Track]:
+def follow(sharp: Floats) -> list[UnitTrack]:
     """Find the units of a high-passed signal at about `RATE` Hz, and follow them through it."""
     seconds = len(sharp) / RATE
-    tracks: list[Track] = []
+    tracks: list[UnitTrack] = []
     for start, stop in pairwise(np.linspace(0, seconds, math.ceil(seconds / _BLOCK_S) + 1)):
         first = max(0, round((start - _OVERLAP_S) * RATE))
         trains = sort(sharp[first : round((stop + _OVERLAP_S) * RATE)])
@@ -55,7 +55,8 @@ def follow(sharp: Floats) -> list[Track]:
                 track.mark = mark
                 tracks.remove(track)
             else:
-                track = Track([], [], train, origin, float(np.abs(train.template).argmax() / RATE))
+                peak = float(np.abs(train.template).argmax() / RATE)
+                track = UnitTrack([], [], train, origin, peak)
             times = train.times + origin + track.mark
             track.parts.append(times[(times >= max(0, start - _REFRACTORY_S)) & (times < stop)])
             track.clarity.append(train.energy / (train.energy + train.scatter))
@@ -65,8 +66,8 @@ def follow(sharp: Floats) -> list[Track]:
 
 
 def _continued(
-    tracks: list[Track], trains: list[Train], origin: float, border: float
-) -> dict[int, tuple[Track, float]]:
+    tracks: list[UnitTrack], trains: list[Train], origin: float, border: float
+) -> dict[int, tuple[UnitTrack, float]]:
     """Match the trains of a new block with the tracks that they continue.
 
     A match is made by the discharges that both have in the overlap, or after a pause by their
@@ -93,3 +94,6 @@ def _continued(
         if new not in found and all(track is not taken for taken, _ in found.values()):
             found[new] = (track, track.mark - delays[old, new] / (PHASES * RATE))
     return found
+
+
+Track = UnitTrack  # its name in earlier releases

@@ -10,7 +10,7 @@ import pandas as pd
 from emgbench.core.errors import InputError
 from emgbench.core.predictions import RECORDING, SUBJECT, score_columns
 from emgbench.core.task_info import TaskInfo
-from emgbench.stats.design import Design
+from emgbench.stats.design import SubjectDesign
 from emgbench.stats.scored import Scored
 
 ONE_RECORDING = "one-recording"
@@ -66,7 +66,7 @@ class Answers:
             weight /= size[group]
         answered = "predicted" in rows and _filled(rows["predicted"]).all()
         return Scored(
-            Design(subject, repeat, weight, self.folds, self.reshuffled),
+            SubjectDesign(subject, repeat, weight, self.folds, self.reshuffled),
             truth,
             self._class_numbers("predicted") if answered else None,
             self._scores(truth, repeat),

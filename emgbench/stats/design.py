@@ -15,7 +15,7 @@ from emgbench.stats.intervals import Values
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
+class SubjectDesign:
     """The subject, repeat and weight of each row.
 
     Subjects and repeats are numbered from 0 without gaps.
@@ -117,3 +117,6 @@ def _sum_groups(group: np.ndarray, values: np.ndarray) -> np.ndarray:
         return np.bincount(group, values)
     members = sparse.csr_array((np.ones(len(group)), (group, np.arange(len(group)))))
     return np.asarray(members @ values.T).T
+
+
+Design = SubjectDesign  # its name in earlier releases

@@ -30,7 +30,7 @@ class Need:
 
 
 @dataclass(frozen=True)
-class Plan:
+class SampleSizePlan:
     needs: list[Need]
     assumptions: list[str]
 
@@ -48,7 +48,7 @@ def plan(
     one_sided: bool = False,
     ratio: float = 1.0,
     cross_validated: bool = False,
-) -> Plan:
+) -> SampleSizePlan:
     """Answers every question that the expected values allow; see `emgbench power --help`."""
     _check(
         {"auc": auc, "sensitivity": sensitivity, "specificity": specificity},
@@ -77,7 +77,7 @@ def plan(
         else "The model is fixed, and these subjects only test it."
     )
     chance = f"A test or a criterion succeeds in {100 * power:g}% of such studies."
-    return Plan(needs, [chance, scores])
+    return SampleSizePlan(needs, [chance, scores])
 
 
 def patients_for_auc_test(
@@ -203,3 +203,6 @@ def _check(up_to_one: dict, below_one: dict, ratio: float) -> None:
             raise InputError(f"--{name} is a fraction between 0 and 1, not {value:g}.")
     if not 0.01 <= ratio <= 100:
         raise InputError(f"--ratio is controls per patient, from 0.01 to 100, not {ratio:g}.")
+
+
+Plan = SampleSizePlan  # its name in earlier releases

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from emgbench.stats.design import Design
+from emgbench.stats.design import SubjectDesign
 from emgbench.stats.intervals import (
     CONFIDENCE,
     TAIL,
@@ -26,7 +26,7 @@ _ROUNDING = 1e-9
 class Area:
     """An AUC with DeLong's influences, and the effective numbers of subjects on its two sides."""
 
-    design: Design
+    design: SubjectDesign
     value: Values
     influence: np.ndarray
     positives: float
@@ -66,14 +66,14 @@ class Curve:
     its own score. Rows of a repeat that lacks the other class are not `ranked`.
     """
 
-    design: Design
+    design: SubjectDesign
     positive: np.ndarray
     ranked: np.ndarray
     beaten: np.ndarray
     tied: np.ndarray
 
     @classmethod
-    def of(cls, design: Design, positive: np.ndarray, score: np.ndarray) -> "Curve":
+    def of(cls, design: SubjectDesign, positive: np.ndarray, score: np.ndarray) -> "Curve":
         beaten, tied = np.zeros(score.shape), np.zeros(score.shape)
         ranked = np.zeros(len(positive), dtype=bool)
         for rows in design.rows_by_repeat:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from emgbench.core.task_info import DEFAULT_PREVALENCE
-from emgbench.stats.design import Design
+from emgbench.stats.design import SubjectDesign
 from emgbench.stats.diagnostic import TwoByTwo
 from emgbench.stats.intervals import Interval, Values, square_and_add
 from emgbench.stats.roc import Area, Curve, mean_area
@@ -22,7 +22,7 @@ class Scored:
 
     Attributes
     ----------
-    design : Design
+    design : SubjectDesign
         Each row's subject, repeat and weight.
     truth, predicted : ndarray
         A class for each row, numbered from 0; of two, 1 is the positive one. Every class has a row
@@ -35,7 +35,7 @@ class Scored:
         For the predictive values.
     """
 
-    design: Design
+    design: SubjectDesign
     truth: np.ndarray
     predicted: np.ndarray | None
     score: np.ndarray | None

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from emgbench.stats.design import Design
+from emgbench.stats.design import SubjectDesign
 from emgbench.stats.intervals import Interval, Values, clopper_pearson
 
 YES_OR_NO_REACH = 0.25
@@ -28,7 +28,7 @@ class Share:
         return clopper_pearson(self.value * self.size, self.size)._replace(value=self.value)
 
 
-def share(design: Design, values: np.ndarray, rows: np.ndarray) -> Share:
+def share(design: SubjectDesign, values: np.ndarray, rows: np.ndarray) -> Share:
     """The weighted mean of `values` (..., rows) under the mask `rows`.
 
     With one answer per subject and fixed scores, its interval is Clopper and Pearson's.

@@ -5,7 +5,7 @@ from scipy import signal, stats
 from emgbench.core.errors import InputError, NotApplicableError
 from emgbench.core.recording import Recording
 from emgbench.features import extract, extract_recording
-from emgbench.features.coupling import Bands, coherence, modulation_index
+from emgbench.features.coupling import CouplingBands, coherence, modulation_index
 
 RATE = 2048
 CENTRES = 13 + 25 * np.arange(14)
@@ -44,7 +44,7 @@ def test_planted_coupling_is_found_in_its_cell(name, slow, fast):
 
 @pytest.mark.parametrize("name", MEASURES)
 def test_noise_does_not_differ_from_its_surrogates_but_coupling_does(name):
-    bands, starts = Bands(14, RATE), np.arange(40) * 1024
+    bands, starts = CouplingBands(14, RATE), np.arange(40) * 1024
 
     def real_and_surrogate(x):
         analytic = bands.transform(x)

@@ -10,7 +10,7 @@ from sklearn.svm import SVC
 from emgbench.core.notices import collect_notices
 from emgbench.models.estimators.channel_selection import ChannelSelector
 from emgbench.models.estimators.forest_search import Boruta, TunedForest
-from emgbench.models.estimators.selectors import IFE, SHIFE, Step, best_step, eliminate
+from emgbench.models.estimators.selectors import IFE, SHIFE, EliminationStep, best_step, eliminate
 from emgbench.models.estimators.svm import LinearSVM
 from emgbench.models.pipelines.shap_lightgbm import quick_booster
 from tests.models.tables import fingerprinted, planted
@@ -48,7 +48,8 @@ def test_seventeen_features_make_153_subsets():
 
 
 def test_of_equal_subsets_the_smallest_wins():
-    assert best_step([Step((0, 1, 2), 0.9), Step((0, 1), 0.9), Step((0,), 0.8)]).subset == (0, 1)
+    path = [EliminationStep(*step) for step in [((0, 1, 2), 0.9), ((0, 1), 0.9), ((0,), 0.8)]]
+    assert best_step(path).subset == (0, 1)
 
 
 def test_a_negative_size_drops_that_many():

@@ -7,7 +7,7 @@ from emgbench.core.errors import InputError
 from emgbench.io import limits
 from emgbench.io.failures import explained
 from emgbench.io.formats import opensignals
-from emgbench.io.formats.variables import Described, find_signals
+from emgbench.io.formats.variables import ArrayWithAttributes, find_signals
 from emgbench.io.signals.export import Export
 
 
@@ -31,7 +31,7 @@ def read(path: Path) -> Export:
                 parent = parent[group]
             parent[last] = dict(item.attrs)
             if isinstance(item, h5py.Dataset):
-                parent[last] = Described(item[()], dict(item.attrs))
+                parent[last] = ArrayWithAttributes(item[()], dict(item.attrs))
 
         file.visititems(add)
     return find_signals(path, "HDF5", variables)

@@ -26,7 +26,7 @@ _NAMES = re.compile(r"(emg|ch|chan|channel|muscle|source)?(s|names?|labels?|titl
 _SIGNAL = re.compile(r"(raw|t)?(data|signals?|sig|samples|values|x|y|trial)")
 
 
-class Described(NamedTuple):
+class ArrayWithAttributes(NamedTuple):
     """An array with attributes of its own."""
 
     array: Any
@@ -93,7 +93,7 @@ class _Settings:
 def _leaves(value: Any, key: Key) -> Iterator[tuple[Key, Any]]:
     if len(key) > 30:
         return
-    if isinstance(value, Described):
+    if isinstance(value, ArrayWithAttributes):
         yield from _leaves(value.attributes, key)
         value = value.array
     if isinstance(value, np.ndarray) and value.dtype.names:
@@ -238,3 +238,6 @@ def _word(key: Key, *, plain: bool = True) -> str:
 
 def _title(key: Key) -> str:
     return ".".join(key).replace(".{", "{")
+
+
+Described = ArrayWithAttributes  # its name in earlier releases

@@ -27,7 +27,7 @@ _PROBLEMS_SHOWN = 50
 
 
 @dataclass(frozen=True)
-class Table:
+class TextTable:
     """A table whose cells are kept as text.
 
     `cells` holds trimmed text, "" where empty, and is indexed by the row numbers of the file.
@@ -105,7 +105,7 @@ class Table:
 
 def read_table(
     path: str | Path, required: Sequence[str] = (), aliases: Mapping[str, str] | None = None
-) -> Table:
+) -> TextTable:
     """Read a table whose header is the first row that names all of `required`.
 
     `aliases` maps other names of a column to its own, for tables that lack the latter.
@@ -208,7 +208,7 @@ def _split(line: str, separator: str) -> list[str]:
         return []
 
 
-def _build(path: Path, text: str, header: _Header, naming: _Naming) -> Table:
+def _build(path: Path, text: str, header: _Header, naming: _Naming) -> TextTable:
     body = _read_body(path, text[header.end :], header)
     body = body[(body != "").any(axis=1)]
     names = naming.names(header.cells)
@@ -226,7 +226,7 @@ def _build(path: Path, text: str, header: _Header, naming: _Naming) -> Table:
         if name:
             columns[name], headings[name] = body[number], _clean(header.cells[number])
     cells = pd.DataFrame(columns)
-    return Table(path, _without_furniture(cells, headings), headings, header.separator)
+    return TextTable(path, _without_furniture(cells, headings), headings, header.separator)
 
 
 def _read_body(path: Path, text: str, header: _Header) -> pd.DataFrame:
@@ -286,3 +286,6 @@ def _may_be_furniture(text: str, headings: dict[str, str]) -> bool:
 def _quoted(cells: Sequence[str]) -> str:
     shown = [repr(cell.strip()[:30]) for cell in cells if cell.strip()]
     return ", ".join(shown[:12]) + (", …" if len(shown) > 12 else "")
+
+
+Table = TextTable  # its name in earlier releases

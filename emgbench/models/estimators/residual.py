@@ -41,13 +41,13 @@ class ResidualNetwork(ClassifierMixin, BaseEstimator):
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         import torch
 
-        from emgbench.models.estimators.residual_layers import Layers
+        from emgbench.models.estimators.residual_layers import ResidualLayers
 
         windows, rng = _windows(X), np.random.default_rng(self.random_state)
         self.classes_, codes = np.unique(y, return_inverse=True)
         with torch.random.fork_rng(devices=[]):
             torch.manual_seed(int(rng.integers(2**31)))
-            layers = Layers(windows.shape[1], self.width, len(self.classes_))
+            layers = ResidualLayers(windows.shape[1], self.width, len(self.classes_))
         optimiser = torch.optim.AdamW(layers.parameters(), weight_decay=0.05)
         schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, self.learning_rate, self.steps)
         chances = balanced_weights(codes) / len(codes)

@@ -4,7 +4,7 @@ import torch
 from torch import nn
 
 
-class Block(nn.Module):
+class ResidualBlock(nn.Module):
     """Two convolutions beside a shortcut. It halves the length."""
 
     def __init__(self, inputs: int, outputs: int) -> None:
@@ -18,7 +18,7 @@ class Block(nn.Module):
         return torch.relu(self.path(x) + self.shortcut(x))
 
 
-class Layers(nn.Module):
+class ResidualLayers(nn.Module):
     """A strided stem, three blocks, the mean over time, and a linear layer."""
 
     def __init__(self, channels: int, width: int, classes: int) -> None:
@@ -26,9 +26,9 @@ class Layers(nn.Module):
         self.body = nn.Sequential(
             _convolution(channels, width, 15, 4),
             nn.ReLU(),
-            Block(width, width),
-            Block(width, 2 * width),
-            Block(2 * width, 2 * width),
+            ResidualBlock(width, width),
+            ResidualBlock(width, 2 * width),
+            ResidualBlock(2 * width, 2 * width),
         )
         self.head = nn.Linear(2 * width, classes)
 
@@ -39,3 +39,7 @@ class Layers(nn.Module):
 def _convolution(inputs: int, outputs: int, size: int, stride: int) -> nn.Module:
     convolution = nn.Conv1d(inputs, outputs, size, stride, size // 2, bias=False)
     return nn.Sequential(convolution, nn.BatchNorm1d(outputs))
+
+
+Block = ResidualBlock  # its name in earlier releases
+Layers = ResidualLayers  # its name in earlier releases

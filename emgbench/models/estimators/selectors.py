@@ -23,12 +23,12 @@ Judge = Callable[[list[Subset]], Iterable[float]]
 _RANKING_ROWS = 200
 
 
-class Step(NamedTuple):
+class EliminationStep(NamedTuple):
     subset: Subset
     score: float
 
 
-def eliminate(n_features: int, judge: Judge, smallest: int = 1) -> list[Step]:
+def eliminate(n_features: int, judge: Judge, smallest: int = 1) -> list[EliminationStep]:
     """IFE's path: all features, then at each step the best subset with one fewer."""
     candidates = [tuple(range(n_features))]
     path = []
@@ -36,18 +36,18 @@ def eliminate(n_features: int, judge: Judge, smallest: int = 1) -> list[Step]:
         scores = list(judge(candidates))
         best = int(np.argmax(np.nan_to_num(scores, nan=-np.inf)))
         kept = candidates[best]
-        path.append(Step(kept, scores[best]))
+        path.append(EliminationStep(kept, scores[best]))
         candidates = [kept[:i] + kept[i + 1 :] for i in range(len(kept))]
     return path
 
 
-def truncate(ranking: Sequence[int], judge: Judge) -> list[Step]:
+def truncate(ranking: Sequence[int], judge: Judge) -> list[EliminationStep]:
     """SHIFE's path: the first k features of a ranking, for k from all down to 1."""
     subsets = [tuple(sorted(ranking[:k])) for k in range(len(ranking), 0, -1)]
-    return list(map(Step, subsets, judge(subsets)))
+    return list(map(EliminationStep, subsets, judge(subsets)))
 
 
-def best_step(path: Sequence[Step]) -> Step:
+def best_step(path: Sequence[EliminationStep]) -> EliminationStep:
     """Return the step with the highest score. Of equal ones, it has the smallest subset."""
     return max(reversed(path), key=lambda step: np.nan_to_num(step.score, nan=-np.inf))
 
@@ -89,7 +89,7 @@ class _Elimination(SelectorMixin, MetaEstimatorMixin, BaseEstimator):
         self.support_ = np.isin(np.arange(rows.shape[1]), chosen.subset)
         return self
 
-    def _path(self, rows: np.ndarray, target: np.ndarray, judge: Judge) -> list[Step]:
+    def _path(self, rows: np.ndarray, target: np.ndarray, judge: Judge) -> list[EliminationStep]:
         raise NotImplementedError
 
     def _size(self) -> int | None:
@@ -137,7 +137,7 @@ class IFE(_Elimination):
     After `fit`, `path_` holds each size's subset and score, and `n_subsets_` counts those judged.
     """
 
-    def _path(self, rows: np.ndarray, target: np.ndarray, judge: Judge) -> list[Step]:
+    def _path(self, rows: np.ndarray, target: np.ndarray, judge: Judge) -> list[EliminationStep]:
         return eliminate(rows.shape[1], judge, self._size() or 1)
 
 
@@ -148,7 +148,7 @@ class SHIFE(_Elimination):
     those of `IFE`; `ranking_` lists the columns, the most important first.
     """
 
-    def _path(self, rows: np.ndarray, target: np.ndarray, judge: Judge) -> list[Step]:
+    def _path(self, rows: np.ndarray, target: np.ndarray, judge: Judge) -> list[EliminationStep]:
         self.ranking_ = shap_ranking(
             seeded(self.estimator, self.random_state).fit(rows, target),
             rows,
@@ -165,3 +165,6 @@ def _auc_scorer(fitted: Any, X: np.ndarray, y: np.ndarray) -> float:
         if hasattr(fitted, method):
             return mean_auc(codes, getattr(fitted, method)(X))
     return mean_auc(codes, (fitted.predict(X)[:, None] == fitted.classes_).astype(float))
+
+
+Step = EliminationStep  # its name in earlier releases

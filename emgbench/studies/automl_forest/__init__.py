@@ -60,7 +60,7 @@ _FEATURES_SHOWN = 12
 
 
 @dataclass(frozen=True)
-class Pair:
+class ClassPair:
     """One comparison, run under both protocols. `kept` has each subject-wise fold's importances."""
 
     classes: tuple[str, str]
@@ -103,7 +103,7 @@ def reproduce_automl_forest(options: Options) -> Reproduction:
         for classes, task in tasks.items():
             leaking = split_by_recording(task, model, options.execution)
             pairs.append(
-                Pair(classes, task, leaking, *cross_validate(task, model, options.execution))
+                ClassPair(classes, task, leaking, *cross_validate(task, model, options.execution))
             )
 
     summaries = {pair.name: _summary(pair) for pair in pairs}
@@ -160,7 +160,7 @@ def _check_size(task: Task, folds: int) -> None:
         )
 
 
-def _summary(pair: Pair) -> pd.DataFrame:
+def _summary(pair: ClassPair) -> pd.DataFrame:
     board = leaderboard(
         pair.subject_wise.assign(task="task", model="model"), {"task": pair.task.info()}
     )
@@ -177,7 +177,7 @@ def _summary(pair: Pair) -> pd.DataFrame:
     return comparison.summary_of(records, FOUR_METRICS)
 
 
-def _truth_and_scores(rows: pd.DataFrame, pair: Pair) -> tuple[Any, Any]:
+def _truth_and_scores(rows: pd.DataFrame, pair: ClassPair) -> tuple[Any, Any]:
     return (rows["label"] == pair.classes[0]).to_numpy(), rows["score"].to_numpy()
 
 
@@ -189,7 +189,7 @@ def _answer(summaries: dict[str, pd.DataFrame]) -> Text:
     return Text(f"AUC per patient, subject-wise (and with the leak): {'; '.join(parts)}.", "answer")
 
 
-def _pair_blocks(pair: Pair, summary: pd.DataFrame, number: int) -> list[Block]:
+def _pair_blocks(pair: ClassPair, summary: pd.DataFrame, number: int) -> list[Block]:
     kept = pair.always_kept
     text = f"Features that all {len(pair.kept)} subject-wise folds keep: {len(kept)}."
     caption = ""
@@ -212,7 +212,7 @@ def _pair_blocks(pair: Pair, summary: pd.DataFrame, number: int) -> list[Block]:
     return [*blocks, _roc(pair, number)]
 
 
-def _roc(pair: Pair, number: int) -> Figure:
+def _roc(pair: ClassPair, number: int) -> Figure:
     figure, axes = new_figure(width=3.6, height=3.4)
     axes.plot([0, 1], [0, 1], color=GREY, linewidth=0.8)
     protocols = {comparison.SUBJECT_WISE: pair.subject_wise, comparison.LEAKING: pair.leaking}
@@ -245,3 +245,6 @@ def _departures(full: bool) -> list[str]:
             "--full has five repeats, 100 rounds, and 100 trials over ten inner folds."
         )
     return departures
+
+
+Pair = ClassPair  # its name in earlier releases

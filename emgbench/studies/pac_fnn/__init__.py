@@ -45,7 +45,7 @@ _RANKED = 10
 
 
 @dataclass(frozen=True)
-class Epochs:
+class EpochFeatures:
     """The features of all epochs, with a row for each epoch and channel.
 
     `about` names each row's subject, label and split group, and `sets` hold its features.
@@ -101,14 +101,14 @@ def reproduce_pac_fnn(options: Options) -> Reproduction:
     return Reproduction(Document(title, blocks, epochs.info.simulated), tables)
 
 
-def _epochs(task: Task, options: Options) -> Epochs:
+def _epochs(task: Task, options: Options) -> EpochFeatures:
     models = {name: Model(epoch_front_end(name), Network()) for name in PUBLISHED}
     designs = {
         name: design_of(each, task.dataset, options.execution) for name, each in models.items()
     }
     table = task.dataset.table.assign(group=task.dataset.split_groups())
     about = table.iloc[designs["pac"].owners].reset_index(drop=True)
-    return Epochs(about, {name: design.X for name, design in designs.items()}, task.info())
+    return EpochFeatures(about, {name: design.X for name, design in designs.items()}, task.info())
 
 
 def _muscles(dataset: Dataset, jobs: int | None) -> dict[str, Dataset]:
@@ -130,7 +130,7 @@ def _muscles(dataset: Dataset, jobs: int | None) -> dict[str, Dataset]:
 
 
 def _tables(
-    epochs: Epochs,
+    epochs: EpochFeatures,
     main: dict[str, pd.DataFrame],
     shuffled: pd.DataFrame,
     by_muscle: list[pd.DataFrame],
@@ -175,7 +175,7 @@ def _per_subject(X: pd.DataFrame, about: pd.DataFrame) -> pd.DataFrame:
 
 
 def _results(
-    epochs: Epochs,
+    epochs: EpochFeatures,
     main: dict[str, pd.DataFrame],
     shuffled: pd.DataFrame,
     tables: dict[str, pd.DataFrame],
@@ -246,7 +246,7 @@ def _usefulness(main: dict[str, pd.DataFrame], positive: str) -> list[dict]:
     return lines
 
 
-def _features(epochs: Epochs, tables: dict[str, pd.DataFrame]) -> list[Block]:
+def _features(epochs: EpochFeatures, tables: dict[str, pd.DataFrame]) -> list[Block]:
     pac = _per_subject(epochs.sets["pac"], epochs.about)
     ranking = tables["distance-ranking"].groupby("set").head(_RANKED // 2)
     return [
@@ -286,3 +286,6 @@ def _departures(network: Network, muscle_network: Network) -> list[str]:
             f"muscle on {muscle_network.max_rows:,} (--full: on all)."
         )
     return departures
+
+
+Epochs = EpochFeatures  # its name in earlier releases

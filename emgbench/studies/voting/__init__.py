@@ -17,7 +17,7 @@ from emgbench.stats.corrections import ALPHA, adjusted
 from emgbench.stats.groups import group_tests
 from emgbench.studies import comparison
 from emgbench.studies.registry import Options, Reproduction, study
-from emgbench.studies.voting.protocol import VOTE, Outcome, follow_protocol
+from emgbench.studies.voting.protocol import VOTE, VotingResults, follow_protocol
 from emgbench.tools.explain.folds import UNIT, subject_rows
 from emgbench.tools.explain.report import group_tests_table
 
@@ -146,7 +146,7 @@ def _answer(summary: pd.DataFrame) -> Text:
     )
 
 
-def _choices(found: Outcome, subjects: pd.Index, positive: str) -> list[Block]:
+def _choices(found: VotingResults, subjects: pd.Index, positive: str) -> list[Block]:
     weights = ", ".join(f"{name} {weight:.2f}" for name, weight in found.weights.items())
     channels = ", ".join(found.channels) or "the only one"
     figure, axes = new_figure(width=3.6, height=3.4)

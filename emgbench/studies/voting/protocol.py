@@ -21,7 +21,7 @@ FOLDS = 5
 
 
 @dataclass(frozen=True)
-class Outcome:
+class VotingResults:
     """The results of the study's protocol.
 
     `scores` has a row per subject, with `ill` and a column per model. `folds` has each model's
@@ -44,7 +44,7 @@ def follow_protocol(
     groups: np.ndarray,
     members: Mapping[str, Member],
     seed: int,
-) -> Outcome:
+) -> VotingResults:
     """Run the study's protocol: make every choice on all subjects, and then cross-validate.
 
     `rows` is the model's design, indexed by subject and label.
@@ -73,7 +73,7 @@ def follow_protocol(
             for _, part in scores.groupby("fold")
         )
 
-    return Outcome(
+    return VotingResults(
         scores=scores,
         folds={name: per_fold(name, point_of(name).threshold) for name in [*members, VOTE]}
         | {VOTE + BY_ARGMAX: per_fold(VOTE, DEFAULT_THRESHOLD)},
@@ -83,3 +83,6 @@ def follow_protocol(
         weights=dict(zip(members, vote.weights_, strict=True)),
         shap=attribute(pipeline, X, X, seed),
     )
+
+
+Outcome = VotingResults  # its name in earlier releases

@@ -23,7 +23,7 @@ _LEAST_SHARE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
-class Candidate:
+class ShortcutCandidate:
     """Something other than disease that may predict the label, with its value for each subject.
 
     `values` is indexed by label and subject. If the candidate takes several names as its values,
@@ -52,16 +52,16 @@ def measured(dataset: Dataset, profiles: Sequence[Profile]) -> pd.DataFrame:
     return by_subject(dataset, pd.DataFrame([profile.measures for profile in profiles]))
 
 
-def candidates(dataset: Dataset, profiles: Sequence[Profile]) -> Iterator[Candidate]:
+def candidates(dataset: Dataset, profiles: Sequence[Profile]) -> Iterator[ShortcutCandidate]:
     means = measured(dataset, profiles)
     if "emg_size" in means:
         yield from _of_signals(means, dataset.mains)
     yield from _of_lengths(dataset, profiles)
-    yield Candidate("rate", "the sampling rate", means["rate"], "Hz")
-    yield Candidate("channels", "the number of channels", means["channels"])
+    yield ShortcutCandidate("rate", "the sampling rate", means["rate"], "Hz")
+    yield ShortcutCandidate("channels", "the number of channels", means["channels"])
     if not dataset.paired:
         counts = dataset.table.groupby(["label", "subject"]).size()
-        yield Candidate("recording_count", "the number of recordings per subject", counts)
+        yield ShortcutCandidate("recording_count", "the number of recordings per subject", counts)
     context = {*dataset.context_columns, *(dataset.hidden_columns or ())}
     for column in dataset.table:
         # The other columns of a simulation are its ground truth, which is the disease.
@@ -70,7 +70,7 @@ def candidates(dataset: Dataset, profiles: Sequence[Profile]) -> Iterator[Candid
             yield from _of_column(dataset, column)
 
 
-def _of_signals(means: pd.DataFrame, mains: float | None) -> Iterator[Candidate]:
+def _of_signals(means: pd.DataFrame, mains: float | None) -> Iterator[ShortcutCandidate]:
     def present(share: str) -> bool:
         return bool(means[share].groupby("label").quantile(0.75).max() >= _LEAST_SHARE)
 
@@ -78,24 +78,30 @@ def _of_signals(means: pd.DataFrame, mains: float | None) -> Iterator[Candidate]
     if lines:
         hz = max(lines, key=lambda line: means[f"hum_size_{line}"].mean())
         title = f"the share of power at the mains frequency ({hz} Hz)"
-        yield Candidate("mains_share", title, 100 * means[f"hum_share_{hz}"], "%", "mains_hum")
-        yield Candidate("mains_hum", f"mains hum at {hz} Hz", means[f"hum_size_{hz}"], "µV")
+        yield ShortcutCandidate(
+            "mains_share", title, 100 * means[f"hum_share_{hz}"], "%", "mains_hum"
+        )
+        yield ShortcutCandidate("mains_hum", f"mains hum at {hz} Hz", means[f"hum_size_{hz}"], "µV")
     # Under a hundredth of the power, these two are the EMG's own tail and the error of its mean.
     if present("low_share"):
         share, title = 100 * means["low_share"], "low-frequency power (under 15 Hz)"
-        yield Candidate("low_frequency_share", f"the share of {title}", share, "%", "low_frequency")
-        yield Candidate("low_frequency", title, means["low_size"], "µV", relative=share)
+        yield ShortcutCandidate(
+            "low_frequency_share", f"the share of {title}", share, "%", "low_frequency"
+        )
+        yield ShortcutCandidate("low_frequency", title, means["low_size"], "µV", relative=share)
     if present("offset_share"):
-        yield Candidate("offset", "the offset", means["offset"], "µV")
-        yield Candidate("offset_size", "the size of the offset", means["offset_size"], "µV")
+        yield ShortcutCandidate("offset", "the offset", means["offset"], "µV")
+        yield ShortcutCandidate("offset_size", "the size of the offset", means["offset_size"], "µV")
     floor, share = means["noise_size"], means["noise_share"]
-    yield Candidate(
+    yield ShortcutCandidate(
         "noise_floor", "the noise floor", floor, "µV/√Hz", relative=share, tilt=means["noise_tilt"]
     )
-    yield Candidate(SHORTCUTS, "a model of hum and low-frequency power", means[list(ARTEFACTS)])
+    yield ShortcutCandidate(
+        SHORTCUTS, "a model of hum and low-frequency power", means[list(ARTEFACTS)]
+    )
 
 
-def _of_lengths(dataset: Dataset, profiles: Sequence[Profile]) -> Iterator[Candidate]:
+def _of_lengths(dataset: Dataset, profiles: Sequence[Profile]) -> Iterator[ShortcutCandidate]:
     """Yield the geometric mean length of each subject's recordings as a candidate.
 
     There is also a candidate for each action, since the protocol sets a length for each.
@@ -108,16 +114,16 @@ def _of_lengths(dataset: Dataset, profiles: Sequence[Profile]) -> Iterator[Candi
             title = f"the length of the {action} recordings"
             parts[f"length_{action}"] = title, logs.where(actions == action)
     for name, (title, values) in parts.items():
-        yield Candidate(name, title, np.exp(by_subject(dataset, values)), "s")
+        yield ShortcutCandidate(name, title, np.exp(by_subject(dataset, values)), "s")
 
 
-def _of_column(dataset: Dataset, column: str) -> Iterator[Candidate]:
+def _of_column(dataset: Dataset, column: str) -> Iterator[ShortcutCandidate]:
     cells = dataset.table[column].replace("", np.nan)
     name, title = f"column:{column}", f"the column {column!r}"
     numbers = pd.to_numeric(cells, errors="coerce").astype(float)
     if cells.isna().any():
         missing = by_subject(dataset, 100.0 * cells.isna())
-        yield Candidate(f"{name}:empty", f"how often {title} is empty", missing, "%")
+        yield ShortcutCandidate(f"{name}:empty", f"how often {title} is empty", missing, "%")
     labels = dataset.table["label"]
     pairs = len(pd.MultiIndex.from_arrays([cells, labels]).unique())
     # Within a subject, a column cannot follow the label by chance.
@@ -125,14 +131,17 @@ def _of_column(dataset: Dataset, column: str) -> Iterator[Candidate]:
     units = dataset.table.groupby(["label", "subject"]).ngroups
     if not certain and numbers.count() >= 0.8 * cells.count():  # a few cells may say "unknown"
         finite = numbers.where(np.isfinite(numbers))
-        yield Candidate(name, title, by_subject(dataset, finite))
+        yield ShortcutCandidate(name, title, by_subject(dataset, finite))
     elif certain or cells.nunique() <= min(_MOST_VALUES, max(units / 2, 2)):
         shares = pd.get_dummies(cells.dropna().astype(str), dtype=float).reindex(cells.index)
         shares = 100 * by_subject(dataset, shares)
         if certain:
-            yield Candidate(name, f"{title}, which equals the label,", shares, certain=True)
+            yield ShortcutCandidate(name, f"{title}, which equals the label,", shares, certain=True)
         elif shares.shape[1] == 2:
             value = shares.columns[0]
-            yield Candidate(name, f"how often {title} is {value!r}", shares[value], "%")
+            yield ShortcutCandidate(name, f"how often {title} is {value!r}", shares[value], "%")
         else:
-            yield Candidate(name, title, shares)
+            yield ShortcutCandidate(name, title, shares)
+
+
+Candidate = ShortcutCandidate  # its name in earlier releases

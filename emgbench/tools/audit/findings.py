@@ -9,7 +9,7 @@ from emgbench.core.dataset import Dataset
 from emgbench.core.errors import InputError
 from emgbench.tools.audit import sentences
 from emgbench.tools.audit.duplicates import Duplicate, find_duplicates
-from emgbench.tools.audit.probe import LEAST_SUBJECTS, Permutation, Probe, SplitScore
+from emgbench.tools.audit.probe import LEAST_SUBJECTS, NeighbourProbe, Permutation, SplitScore
 from emgbench.tools.audit.profile import Profile, profiles
 from emgbench.tools.audit.shortcuts import Shortcut, find_shortcuts
 
@@ -58,7 +58,7 @@ def audit(dataset: Dataset, *, seed: int = 0, jobs: int | None = None) -> Audit:
     splits, permutation, not_tested = [], None, []
     groups = len(set(dataset.split_groups()))
     if len(subjects) > 1 and subjects.min() >= LEAST_SUBJECTS and groups > 1:
-        probe = Probe(dataset, measured, seed)
+        probe = NeighbourProbe(dataset, measured, seed)
         splits, permutation = probe.split_scores(), probe.permutation()
     else:
         not_tested.append(

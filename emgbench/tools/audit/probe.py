@@ -14,7 +14,7 @@ from scipy import sparse
 from emgbench.core.dataset import Dataset
 from emgbench.core.seeds import derive_rng
 from emgbench.stats.corrections import ALPHA
-from emgbench.stats.design import Design
+from emgbench.stats.design import SubjectDesign
 from emgbench.stats.paired import mcnemar
 from emgbench.stats.plain import mean_auc
 from emgbench.stats.scored import Scored
@@ -54,7 +54,7 @@ class Permutation:
     p: float
 
 
-class Probe:
+class NeighbourProbe:
     """A nearest-neighbour classifier of windows, for leaky splits and the permutation test.
 
     It needs two classes of `LEAST_SUBJECTS` subjects.
@@ -72,7 +72,7 @@ class Probe:
 
     def split_scores(self) -> list[SplitScore]:
         size = len(self._row)
-        design = Design(self._subject, np.zeros(size, int), np.ones(size), folds=_FOLDS)
+        design = SubjectDesign(self._subject, np.zeros(size, int), np.ones(size), folds=_FOLDS)
         classes = [self._label == label for label in range(self._classes)]
 
         def scored(votes: sparse.csr_array) -> Scored:
@@ -155,3 +155,6 @@ def _windows(profiles: Sequence[Profile]) -> tuple[np.ndarray, np.ndarray]:
     parts = [p.windows[:each] if separate else p.windows[:each].mean(axis=1) for p in profiles]
     features = np.concatenate([part.reshape(len(part), -1) for part in parts]).astype(float)
     return features, np.repeat(np.arange(len(parts)), [len(part) for part in parts])
+
+
+Probe = NeighbourProbe  # its name in earlier releases

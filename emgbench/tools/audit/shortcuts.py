@@ -15,7 +15,7 @@ from emgbench.stats.intervals import Interval
 from emgbench.stats.plain import auc
 from emgbench.stats.roc import score_interval
 from emgbench.stats.standings import SHORTCUTS
-from emgbench.tools.audit.candidates import Candidate, candidates, measured
+from emgbench.tools.audit.candidates import ShortcutCandidate, candidates, measured
 from emgbench.tools.audit.profile import Profile
 
 FOUND, NOT_FOUND, FOLLOWS_EMG = "found", "not found", "follows the EMG"
@@ -75,7 +75,7 @@ def find_shortcuts(dataset: Dataset, profiles: Sequence[Profile]) -> list[Shortc
     def emg_direction(measure: str, label: str) -> int:
         return _direction(separation(means[measure], label, ALPHA))
 
-    def verdict(candidate: Candidate, label: str) -> str:
+    def verdict(candidate: ShortcutCandidate, label: str) -> str:
         direction = _direction(areas[candidate.name, label])
         if candidate.certain:
             return FOUND
@@ -117,7 +117,7 @@ def find_shortcuts(dataset: Dataset, profiles: Sequence[Profile]) -> list[Shortc
     ]
 
 
-def _is_a_notch(candidate: Candidate) -> bool:
+def _is_a_notch(candidate: ShortcutCandidate) -> bool:
     """Tell whether a candidate is hum that a notch filter has taken out in every class.
 
     The measured hum is then negative, and the gap is as deep as the EMG is large.
