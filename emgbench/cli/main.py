@@ -12,7 +12,7 @@ import typer
 from emgbench.cli import commands
 from emgbench.cli.options import with_groups_spelled_out
 from emgbench.core.errors import EmgbenchError, InputError, MissingDataError
-from emgbench.core.machine import openmp_remedy
+from emgbench.core.machine import openmp_remedy, out_of_memory
 from emgbench.core.notices import EmgbenchWarning
 from emgbench.core.progress import showing_progress
 from emgbench.core.text import SpellingStream, printable
@@ -64,6 +64,9 @@ def main(arguments: list[str] | None = None) -> None:
             if isinstance(error, MissingDataError):
                 _name_the_suites_command(typed)
             sys.exit(2 if isinstance(error, InputError) else 1)
+        except MemoryError as error:
+            print(f"Error: {printable(out_of_memory(error))}", file=sys.stderr)
+            sys.exit(2)
         except (OSError, ImportError) as error:
             if (remedy := openmp_remedy(str(error))) is None:
                 raise

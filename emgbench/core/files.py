@@ -6,11 +6,12 @@ import os
 import sys
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from emgbench.core.errors import InputError
+from emgbench.core.notices import notice
 
 LEDGER = ".emgbench-files"
 PARTIAL_PREFIX = ".partial-"
@@ -18,7 +19,7 @@ PARTIAL_PREFIX = ".partial-"
 
 @contextmanager
 def atomic_path(target: Path) -> Iterator[Path]:
-    """A temporary path with the same suffix, which becomes `target` if the block succeeds."""
+    """Give a temporary path with the same suffix, which becomes `target` if the block succeeds."""
     target.parent.mkdir(parents=True, exist_ok=True)
     temporary = target.with_name(f"{PARTIAL_PREFIX}{uuid.uuid4().hex}{target.suffix}")
     try:
@@ -31,7 +32,7 @@ def atomic_path(target: Path) -> Iterator[Path]:
 
 @contextmanager
 def marked_path(target: Path, mark: str) -> Iterator[Path]:
-    """As `atomic_path`, for a single file that holds `mark`. One without it is someone else's."""
+    """Write one file atomically. An existing file without `mark` is someone else's, and stays."""
     try:
         if target.exists() and mark.encode() not in target.read_bytes():
             raise InputError(f"{target} exists and emgbench did not write it. Choose another name.")
@@ -42,7 +43,7 @@ def marked_path(target: Path, mark: str) -> Iterator[Path]:
 
 
 class FileInUseError(PermissionError):
-    """Windows lets no file be replaced or removed while a program has it open."""
+    """A file cannot be replaced or removed, as on Windows while a program has it open."""
 
 
 @contextmanager
@@ -52,6 +53,24 @@ def _as_in_use(file: Path) -> Iterator[None]:
     except PermissionError as error:
         cause = f"{file.name} is open in another program, such as Excel, or is protected"
         raise FileInUseError(errno.EACCES, cause, str(file)) from error
+
+
+@contextmanager
+def _alone_in(folder: Path) -> Iterator[None]:
+    """Lock the folder itself, which leaves no file behind. Windows and some shares cannot."""
+    with ExitStack() as held:
+        if sys.platform != "win32":
+            import fcntl
+
+            with suppress(OSError):
+                descriptor = os.open(folder, os.O_RDONLY)
+                held.callback(os.close, descriptor)
+                try:
+                    fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                except BlockingIOError:
+                    notice(f"Another command is writing to {folder}. This one will replace that.")
+                    fcntl.flock(descriptor, fcntl.LOCK_EX)
+        yield
 
 
 class OutputFolder:
@@ -68,16 +87,10 @@ class OutputFolder:
         self._header = f"emgbench {command}, ledger format 1"
         with self.explained():
             self.path.mkdir(parents=True, exist_ok=True)
-            lines = self._ledger.read_text("utf-8").splitlines() if self._ledger.exists() else []
         if not os.access(self.path, os.W_OK):
             raise InputError(f"{self.path}: this folder is read-only. Choose another --out.")
-        if lines and lines[0] != self._header:
-            raise InputError(
-                f"{self.path} holds the output of `{lines[0].partition(',')[0]}`. "
-                "Choose another --out."
-            )
-        self._ours = set(lines[1:])
-        self._written: set[str] = set()
+        self._ours, self._written = self._listed(), set[str]()
+        self._is_writing = False
         for name in expected:
             target = self._target(name)
             if sys.platform == "win32" and target.exists():
@@ -85,8 +98,21 @@ class OutputFolder:
                     target.open("ab").close()
 
     @contextmanager
+    def writing(self) -> Iterator[None]:
+        """Keep other commands out while the block writes, so that no two results are mixed."""
+        if self._is_writing:
+            yield
+            return
+        with _alone_in(self.path):
+            self._ours, self._is_writing = self._listed(), True
+            try:
+                yield
+            finally:
+                self._is_writing = False
+
+    @contextmanager
     def file(self, name: str) -> Iterator[Path]:
-        """A path to write to, which becomes `name` atomically when the block ends."""
+        """Give a path to write to, which becomes `name` atomically when the block ends."""
         target = self.claim(name)
         with self.explained(), atomic_path(target) as temporary:
             yield temporary
@@ -120,11 +146,23 @@ class OutputFolder:
             with atomic_path(self._ledger) as path:
                 path.write_text("\n".join([self._header, *sorted(self._ours), ""]), "utf-8")
 
+    def _listed(self) -> set[str]:
+        """Read the ledger's names."""
+        with self.explained():
+            lines = self._ledger.read_text("utf-8").splitlines() if self._ledger.exists() else []
+        if lines and lines[0] != self._header:
+            raise InputError(
+                f"{self.path} holds the output of `{lines[0].partition(',')[0]}`. "
+                "Choose another --out."
+            )
+        return set(lines[1:])
+
     def _target(self, name: str) -> Path:
         target = self.path / name
         if not name.isprintable() or not target.resolve().is_relative_to(self.path.resolve()):
             raise InputError(f"{name!r} is not a file name inside {self.path}.")
-        if name not in self._ours and os.path.lexists(target):
+        # Another command may have written it since the ledger was read.
+        if name not in self._ours and os.path.lexists(target) and name not in self._listed():
             raise InputError(
                 f"{target} exists and emgbench did not write it. Move it, or choose another --out."
             )

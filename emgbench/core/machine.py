@@ -1,4 +1,4 @@
-"""What a user's machine may lack: a folder for numba's cache, and the OpenMP runtime."""
+"""What a user's machine may lack: a folder for numba's cache, the OpenMP runtime, and memory."""
 
 import atexit
 import os
@@ -37,3 +37,11 @@ def openmp_remedy(error_text: str) -> str | None:
         return None
     command = "brew install libomp" if "libomp" in found[0] else "sudo apt install libgomp1"
     return f"This needs the OpenMP runtime, which is not installed. Get it with `{command}`."
+
+
+def out_of_memory(error: MemoryError) -> str:
+    """Say that the memory ran out, and what would need less."""
+    detail = f" ({error})" if str(error) else ""
+    return (
+        f"The memory ran out{detail}. Use fewer --jobs, or shorter recordings with fewer channels."
+    )

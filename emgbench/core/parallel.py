@@ -1,44 +1,76 @@
-"""A parallel map for trusted work. Users' models run in `emgbench.engine` instead."""
+"""A parallel map, for work whose first error ends it all. Folds go through `emgbench.engine`."""
 
-from collections.abc import Callable, Iterator, Sequence
-from typing import TypeVar
+import math
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing
+from traceback import format_exception
+from typing import Any, TypeVar
 
-import joblib
-
-from emgbench.core.errors import InputError
-from emgbench.core.notices import collect_notices, notice
+from emgbench.core.notices import notice
 from emgbench.core.progress import progress
+from emgbench.core.workers.jobs import Job, Outcome
+from emgbench.core.workers.parcels import Parcel, packed, unpacked
+from emgbench.core.workers.pools import open_pool
+from emgbench.core.workers.pools import worker_count as worker_count
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-
-def worker_count(jobs: int | None) -> int:
-    """`jobs`, or for None and -1 the cores that affinity and container quotas leave us."""
-    if jobs is None or jobs == -1:
-        return int(joblib.cpu_count())
-    if jobs < 1:
-        raise InputError(f"--jobs is a number of processes, 1 or more, not {jobs}.")
-    return jobs
+_LEAST_JOBS_A_WORKER = 32
+_MOST_ITEMS_A_JOB = 16
 
 
 def parallel_map(
     function: Callable[[Item], Result], items: Sequence[Item], *, jobs: int | None, label: str
 ) -> Iterator[Result]:
-    """Results in the order of `items`, as they come, with progress and the workers' notices."""
-    workers = max(1, min(worker_count(jobs), len(items)))
-    with joblib.parallel_config("loky", inner_max_num_threads=1):
-        results = joblib.Parallel(workers, return_as="generator")(
-            joblib.delayed(_with_notices)(function, item) for item in items
-        )
-    with progress(label, len(items)) as advance:
-        for result, notices in results:
-            for message in notices:
-                notice(message)
+    """Give the results in the order of `items`, with progress and the workers' notices."""
+    workers = min(worker_count(jobs), len(items))
+    results = _in_workers(function, items, workers) if workers > 1 else (function(i) for i in items)
+    with progress(label, len(items)) as advance, closing(results):
+        for result in results:
             advance()
             yield result
 
 
-def _with_notices(function: Callable[[Item], Result], item: Item) -> tuple[Result, list[str]]:
-    with collect_notices() as notices:
-        return function(item), notices
+def _in_workers(
+    function: Callable[[Any], Any], items: Sequence[Any], workers: int
+) -> Generator[Any, None, None]:
+    # Handing a job over takes as long as a small item does.
+    size = min(math.ceil(len(items) / (_LEAST_JOBS_A_WORKER * workers)), _MOST_ITEMS_A_JOB)
+    shared, starts = Parcel(function), range(0, len(items), size)
+    jobs = ((at, Job(_apply, shared, packed(list(items[at : at + size])))) for at in starts)
+    arrived: dict[int, Outcome] = {}
+    due = 0
+    with open_pool(workers, None) as pool:
+        for start, outcome in pool.run(jobs):
+            arrived[start] = outcome
+            while due in arrived:
+                yield from _results(arrived.pop(due))
+                due += size
+
+
+def _apply(function: Callable[[Any], Any], items: list[Any]) -> bytes:
+    """Give the results, and the error that ended them, which the caller raises as its own."""
+    results = []
+    try:
+        for item in items:
+            results.append(function(item))
+    except Exception as error:
+        try:
+            content = packed((results, error, "".join(format_exception(error))))
+            unpacked(content)  # an error with arguments of its own may not load
+        except Exception:
+            raise error from None
+        return content
+    return packed((results, None, ""))
+
+
+def _results(outcome: Outcome) -> Iterator[Any]:
+    if outcome.status != "ok":
+        raise outcome.error("A worker process failed.")
+    for message in outcome.notices:
+        notice(message)
+    results, error, traceback = unpacked(outcome.value)
+    yield from results
+    if error is not None:
+        raise error from ChildProcessError(traceback)

@@ -1,8 +1,8 @@
 """The one place that fits folds: seeded, isolated, timed, cached, and on any number of cores."""
 
+from emgbench.core.workers.pools import Execution
 from emgbench.engine.features import design_of
 from emgbench.engine.folds import Assignment, Fold, fold_predictions
-from emgbench.engine.pools import Execution
 from emgbench.engine.scheduling import FoldResults, fit_folds
 
 __all__ = [

@@ -3,16 +3,14 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-import cloudpickle
-
 from emgbench.core.dataset import Dataset
 from emgbench.core.errors import ModelError
 from emgbench.core.progress import progress
 from emgbench.core.sources import Source
+from emgbench.core.workers.jobs import Job, Outcome
+from emgbench.core.workers.parcels import Parcel, packed
+from emgbench.core.workers.pools import Execution, Pool
 from emgbench.engine.folds import seed_global_generators
-from emgbench.engine.jobs import Job, Outcome
-from emgbench.engine.parcels import Parcel
-from emgbench.engine.pools import Execution, Pool
 from emgbench.models.feature_model import Design, Model
 from emgbench.models.feature_store import FeatureStore, naming_recording
 
@@ -59,7 +57,7 @@ def fill_feature_cache(needs: Sequence[Need], pool: Pool) -> dict[int, Outcome]:
                     continue  # the folds meet the same error, and report it
                 yield (
                     batch,
-                    Job(compute_features, parcels[store.key], cloudpickle.dumps(batch.sources)),
+                    Job(compute_features, parcels[store.key], packed(batch.sources)),
                 )
 
     with progress("Signals and features", len(batches)) as advance:

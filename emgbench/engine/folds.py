@@ -13,7 +13,7 @@ from emgbench.core.cache.opened import Files, watching
 from emgbench.core.dataset import Dataset
 from emgbench.core.notices import notice
 from emgbench.core.seeds import derive_seed
-from emgbench.engine.parcels import Parcel
+from emgbench.core.workers.parcels import Parcel
 from emgbench.engine.pretrained import ScoringTask
 from emgbench.models.base import BaseModel
 from emgbench.tasks.splits import Split

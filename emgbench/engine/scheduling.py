@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
-import cloudpickle
 import pandas as pd
 
 from emgbench.core.cache import CACHE_UNWRITABLE, Slot, trim
@@ -14,12 +13,13 @@ from emgbench.core.cache.opened import Files, merge, named_files
 from emgbench.core.errors import InputError, ModelError
 from emgbench.core.labels import measurement_problem
 from emgbench.core.progress import progress
+from emgbench.core.workers.jobs import Job, Outcome
+from emgbench.core.workers.library_warnings import distinct
+from emgbench.core.workers.parcels import Parcel, packed
+from emgbench.core.workers.pools import Execution, Pool
+from emgbench.core.workers.state import library_settings
 from emgbench.engine.features import fill_feature_cache
 from emgbench.engine.folds import Assignment, fit_and_use, follow_up
-from emgbench.engine.jobs import Job, Outcome
-from emgbench.engine.library_warnings import distinct
-from emgbench.engine.parcels import Parcel
-from emgbench.engine.pools import Execution, Pool
 from emgbench.models.feature_store import FeatureStore
 from emgbench.tasks.splits import Split
 from emgbench.tasks.task import Task
@@ -136,7 +136,8 @@ def _looked_up(assignments: Sequence[Assignment], execution: Execution) -> Itera
         else:
             model, found.files = models[id(given.model)], files[id(given.model)]
             found.assignment = replace(given, task=task, model=model)
-            found.store, fit = model.store, fingerprint((task_key, model, seed, fit_and_use))
+            found.store = model.store
+            fit = fingerprint((task_key, model, seed, fit_and_use, library_settings()))
             fits = [fingerprint((fit, split)) for split in splits]
             for step, use in enumerate([given.use, *((given.keep, u) for u in given.follow_ups)]):
                 key = fingerprint(use)
@@ -159,20 +160,20 @@ def _splits(task: Task, seed: int) -> list[Split]:
 
 def _carry_out(label: str, steps: list[tuple[FoldResults, Place]], pool: Pool, seed: int) -> None:
     def jobs() -> Iterator[tuple[tuple[FoldResults, Place], Job]]:
-        packed, parcel = None, None
+        sent, parcel = None, None
         for each, (step, fold) in (work for work in steps if work[0].wants(work[1])):
             asked = each.assignment
             try:
                 if step:
-                    use = Parcel(asked.follow_ups[step - 1]).content
+                    use = packed(asked.follow_ups[step - 1])
                     yield (each, (step, fold)), Job(follow_up, each.kept[fold], use)
                     continue
-                if parcel is None or packed is not each:
+                if parcel is None or sent is not each:
                     shared = replace(asked, follow_ups=()), seed
-                    packed, parcel = each, Parcel(shared, code=(asked.model, asked.task.fold_step))
+                    sent, parcel = each, Parcel(shared, code=(asked.model, asked.task.fold_step))
                 yield (
                     (each, (0, fold)),
-                    Job(fit_and_use, parcel, cloudpickle.dumps(each.splits[fold])),
+                    Job(fit_and_use, parcel, packed(each.splits[fold])),
                 )
             except ModelError as error:
                 each.failures[step] = Outcome.of_error(error)

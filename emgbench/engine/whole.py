@@ -3,13 +3,14 @@
 import pickle
 
 from emgbench.core.cache import trim
+from emgbench.core.cache.fingerprint import Pinned
 from emgbench.core.notices import notice
 from emgbench.core.seeds import derive_seed
+from emgbench.core.workers.jobs import Job, Outcome
+from emgbench.core.workers.parcels import Parcel, packed
+from emgbench.core.workers.pools import Execution
 from emgbench.engine.features import fill_feature_cache
 from emgbench.engine.folds import seed_global_generators, tell_if_fitted
-from emgbench.engine.jobs import Job, Outcome
-from emgbench.engine.parcels import Parcel
-from emgbench.engine.pools import Execution
 from emgbench.models.base import BaseModel
 from emgbench.models.training_data import TrainingData
 from emgbench.tasks.splits import Split
@@ -17,7 +18,7 @@ from emgbench.tasks.task import Task
 
 
 def fit_whole(task: Task, model: BaseModel | Exception, execution: Execution) -> bytes:
-    """The fitted model, pickled with the user's code. The cache takes no pickles."""
+    """Give the fitted model, pickled with the user's code. It is not cached, being a pickle."""
     task = task.pinned()
     try:
         if isinstance(model, Exception):
@@ -46,4 +47,4 @@ def _fit(shared: tuple[Task, BaseModel], seed: int) -> bytes:
     rows = train.table.index.to_numpy()
     fitted = task.fitted(model, train, Split(0, 0, rows, rows[:0]), seed).after_run()
     fitted.training_ = TrainingData.of(train)
-    return Parcel(fitted).content
+    return packed(fitted, Pinned(fitted))

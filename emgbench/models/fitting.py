@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from sklearn import config_context, get_config
 from sklearn.pipeline import Pipeline
+from sklearn.utils.metadata_routing import get_routing_for_object
 from sklearn.utils.validation import has_fit_parameter
 
 from emgbench.core.errors import EmgbenchError, ModelError
@@ -35,7 +37,7 @@ def fit_estimator(estimator: Any, X: Any, y: np.ndarray, groups: np.ndarray, see
         for grid in _grids(own):
             for name in [name for name in grid if name.rpartition("__")[2] == "cv"]:
                 grid[name] = [_by_subject(cv, seed, known) for cv in grid[name]]
-    fresh.fit(X, y, **dict.fromkeys(_group_arguments(fresh), groups))
+    _fit_with_groups(fresh, X, y, groups)
     return fresh
 
 
@@ -140,6 +142,23 @@ def _named_labels(estimator: Any) -> Iterator[Any]:
 
 def _gives_scores(fitted: Any) -> bool:
     return hasattr(fitted, "predict_proba") or hasattr(fitted, "decision_function")
+
+
+def _fit_with_groups(estimator: Any, X: Any, y: np.ndarray, groups: np.ndarray) -> None:
+    """Fit it, and give the groups to each part that takes or requests them."""
+    by_name = dict.fromkeys(_group_arguments(estimator), groups)
+    if not get_config()["enable_metadata_routing"]:
+        estimator.fit(X, y, **by_name)
+        return
+    takers = [part for part in nested(estimator) if has_fit_parameter(part, "groups")]
+    if not all(hasattr(part, "set_fit_request") for part in takers):
+        with config_context(enable_metadata_routing=False):  # a plain class cannot request them
+            estimator.fit(X, y, **by_name)
+        return
+    for part in takers:
+        part.set_fit_request(groups=True)
+    is_asked = estimator in takers or get_routing_for_object(estimator).consumes("fit", ["groups"])
+    estimator.fit(X, y, **({"groups": groups} if is_asked else {}))
 
 
 def _group_arguments(estimator: Any) -> Iterator[str]:

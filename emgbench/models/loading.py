@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from emgbench.core.errors import InputError
-from emgbench.core.user_code import load_object
+from emgbench.core.user_code import called, load_object
 from emgbench.dsp.filters import BandPass, Notch, Resample
 from emgbench.features import resolve
 from emgbench.models.anatomy import is_hand_written, refuse_regressor
@@ -68,7 +68,8 @@ def find(reference: Any) -> Any:
 def build(found: Any) -> Any:
     """Calls a class or a function; an instance is ready."""
     is_instance = hasattr(found, "fit") or hasattr(found, "fit_recordings")
-    return found() if inspect.isclass(found) or (callable(found) and not is_instance) else found
+    is_maker = inspect.isclass(found) or (callable(found) and not is_instance)
+    return called(found) if is_maker else found
 
 
 def built_or_error(reference: Any) -> Any:

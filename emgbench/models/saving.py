@@ -6,7 +6,6 @@ The description is read first, so that nothing is unpickled but a file of ours i
 import dataclasses
 import json
 import math
-import pickle
 import platform
 import zipfile
 import zlib
@@ -20,6 +19,7 @@ from emgbench.core.files import atomic_path
 from emgbench.core.notices import notice
 from emgbench.core.user_code import describe_error
 from emgbench.core.version import __version__
+from emgbench.core.workers.parcels import unpacked
 from emgbench.models.base import BaseModel
 
 FORMAT = "emgbench model"
@@ -114,7 +114,7 @@ def read_model(path: Path) -> BaseModel:
         )
     try:
         with zipfile.ZipFile(path) as archive:
-            fitted = pickle.loads(archive.read(_PICKLE))
+            fitted = unpacked(archive.read(_PICKLE))
     except Exception as error:
         cause = f" It was saved with {differences}." if changed else ""
         raise InputError(f"{path}: cannot be loaded: {describe_error(error)}.{cause}") from error

@@ -31,14 +31,15 @@ def save_report(
     Each table becomes `NAME.csv`, each plot `figures/NAME.svg`, and the document becomes Markdown
     and `index.html`.
     """
-    for name, table in (tables or {}).items():
-        folder.write_text(f"{name}.csv", to_csv(table))
     drawings = {figure: to_svg(figure.figure) for figure in _figures(document.blocks)}
-    for figure, svg in drawings.items():
-        folder.write_text(figure_path(figure), svg)
-    folder.write_text(markdown, to_markdown(document))
-    folder.write_text("index.html", to_html(document, drawings))
-    folder.remove_stale()
+    with folder.writing():
+        for name, table in (tables or {}).items():
+            folder.write_text(f"{name}.csv", to_csv(table))
+        for figure, svg in drawings.items():
+            folder.write_text(figure_path(figure), svg)
+        folder.write_text(markdown, to_markdown(document))
+        folder.write_text("index.html", to_html(document, drawings))
+        folder.remove_stale()
 
 
 def save_picture(figure: "Drawing", target: Path, command: str, dpi: int = 130) -> None:

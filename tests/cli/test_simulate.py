@@ -92,3 +92,10 @@ def test_a_faulty_recipe_exits_2_and_writes_nothing(cli, recipe, tmp_path):
     assert done.status == 2
     assert "mine.toml: anatomy.aera" in done.err
     assert not (tmp_path / "cohort").exists()
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_lack_of_memory_gets_a_message_and_no_traceback(cli, tmp_path, monkeypatch, jobs):
+    monkeypatch.setattr("emgbench.datasets.simulated.files._write_subject", lambda _: bytes(2**60))
+    done = cli("simulate", "sim-needle", "--subjects", 1, "--jobs", jobs, "--out", tmp_path)
+    assert done.status == 2 and "The memory ran out" in done.err

@@ -1,3 +1,4 @@
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 
 import pandas as pd
@@ -7,6 +8,7 @@ from hypothesis import strategies as st
 
 from emgbench.core.errors import InputError
 from emgbench.core.files import OutputFolder
+from emgbench.core.notices import collect_notices
 from emgbench.core.text import escape_cell, file_name, printable, spelled, to_csv, unescape_cell
 
 
@@ -81,3 +83,22 @@ def test_file_names_are_safe_and_distinct_even_where_case_is_ignored():
 
 def test_a_terminal_gets_no_control_codes():
     assert printable("\x1b[31mred\r") == r"\x1b[31mred\r"
+
+
+def test_two_commands_that_began_in_one_new_folder_write_one_after_the_other(tmp_path):
+    first, second = (OutputFolder(tmp_path / "out", "run", ("a.csv",)) for _ in range(2))
+
+    def write_second():
+        with collect_notices() as notices, second.writing():
+            second.write_text("a.csv", "second")
+            second.remove_stale()
+        return notices
+
+    with ThreadPoolExecutor(1) as background:
+        with first.writing():
+            first.write_text("a.csv", "first")
+            waiting = background.submit(write_second)
+            assert not wait([waiting], timeout=0.3).done
+            first.write_text("b.csv", "first")
+        assert "Another command is writing" in waiting.result()[0]
+    assert {p.name: p.read_text() for p in first.path.glob("*.csv")} == {"a.csv": "second"}

@@ -6,10 +6,10 @@ import sys
 
 import pytest
 
-from emgbench.engine.isolation import Worker
-from emgbench.engine.jobs import Job
-from emgbench.engine.parcels import Parcel
-from emgbench.engine.processes import Fork
+from emgbench.core.workers.isolation import Worker
+from emgbench.core.workers.jobs import Job
+from emgbench.core.workers.parcels import Parcel
+from emgbench.core.workers.processes import Fork
 
 KINDS = {"fork": {}, "fresh": {"OMP_NUM_THREADS": "2"}}
 

@@ -11,8 +11,8 @@ from sklearn.metrics import roc_auc_score
 
 import emgbench
 from emgbench.core.cache.opened import named_files, unchanged
-from emgbench.engine.jobs import Outcome
-from emgbench.engine.library_warnings import MOST_WARNINGS, TOO_MANY, distinct
+from emgbench.core.workers.jobs import Outcome
+from emgbench.core.workers.library_warnings import MOST_WARNINGS, TOO_MANY, distinct
 from tests.toys import log_sd, toy_dataset, value_of, write_manifest
 
 QUICK = {"only": True, "audit": False, "jobs": 1}

@@ -2,12 +2,14 @@
 
 import ast
 import hashlib
+import inspect
 import sys
 import time
 from collections.abc import Iterator
 from functools import cache, lru_cache
 from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
+from typing import Any
 
 from emgbench.core.errors import InputError
 
@@ -32,9 +34,12 @@ def file_digest(path: Path) -> str:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from error
 
 
-def module_digest(name: str) -> str:
-    """Covers the module's file, the project files it imports, and the versions of libraries."""
-    return _fixed_module_digest(name) if is_library(name) else _walk_imports(name)
+def module_digest(name: str, file: Path | None = None) -> str:
+    """Hash a module's file, the project's files that it imports, and the versions of libraries.
+
+    If a user's `file` is given, its helpers are looked for beside it first.
+    """
+    return _fixed_module_digest(name) if is_library(name) else _walk_imports(name, file)
 
 
 def is_library(name: str) -> bool:
@@ -44,6 +49,21 @@ def is_library(name: str) -> bool:
         return True
     file = _module_file(top)
     return top in _installed() and (file is None or _in_site_packages(file))
+
+
+def users_file(code: Any) -> Path | None:
+    """Give the file of a user's module, function or class; None if it is in a package or library.
+
+    The code itself is asked, since another user's module may have taken its name.
+    """
+    module = code.__name__ if inspect.ismodule(code) else getattr(code, "__module__", None)
+    if not isinstance(module, str) or "." in module or is_library(module):
+        return None
+    members = vars(code).values() if inspect.isclass(code) else [code]
+    scopes = [each.__globals__ for each in members if inspect.isfunction(each)]
+    scopes += [vars(code)] if inspect.ismodule(code) else []
+    file = next((each.get("__file__") for each in scopes if each.get("__name__") == module), None)
+    return Path(file) if isinstance(file, str) and Path(file).name != "__init__.py" else None
 
 
 @lru_cache(maxsize=200_000)
@@ -62,7 +82,7 @@ def _fixed_module_digest(name: str) -> str:
     return _walk_imports(name)
 
 
-def _walk_imports(start: str) -> str:
+def _walk_imports(start: str, own: Path | None = None) -> str:
     found: dict[str, str] = {}
     waiting = [start]
     while waiting:
@@ -76,10 +96,18 @@ def _walk_imports(start: str) -> str:
             found[name] = _installed()[top]
         elif name != start and top != "emgbench" and is_library(start):
             found[name] = ""  # an optional library that is not installed
-        elif (file := _module_file(name)) is not None:
+        elif (file := _beside(own, start, name) or _module_file(name)) is not None:
             found[name] = file_digest(file)
             waiting.extend(_imports(file, name, found[name]))
     return _digest(sorted(set(found.values())))
+
+
+def _beside(own: Path | None, own_name: str, name: str) -> Path | None:
+    if own is None or is_library(name):
+        return None
+    base = own.parent.joinpath(*name.split("."))
+    files = [own] if name == own_name else [base / "__init__.py", base.with_suffix(".py")]
+    return next((file for file in files if file.is_file()), None)
 
 
 def _module_file(name: str) -> Path | None:

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from emgbench.core.cache.digests import file_digest, is_library, module_digest
+from emgbench.core.cache.digests import file_digest, is_library, module_digest, users_file
 from emgbench.core.errors import InputError
 
 _SCALARS = (type(None), bool, int, float, complex, str, bytes, range, slice, type(...))
@@ -31,7 +31,11 @@ def fingerprint(value: Any) -> str:
 
 
 class Pinned:
-    """A value with its fingerprint taken once, for work that asks for it again and again."""
+    """A value with its fingerprint taken once, for work that asks for it again and again.
+
+    It also tells which of the user's own code the value refers to: the names of its modules, their
+    folders, and the `definitions`, which are the functions and classes that have a global name.
+    """
 
     def __init__(self, value: Any) -> None:
         hasher = _Hasher()
@@ -42,6 +46,7 @@ class Pinned:
         self.value = value
         self.key = hasher.digest.hexdigest()[:40]
         self.user_modules = hasher.user_modules
+        self.user_folders, self.definitions = list(hasher.user_folders), hasher.definitions
         self._files = hasher.files
 
     def check_files(self) -> None:
@@ -61,6 +66,8 @@ class _Hasher:
         self._seen_code: set[int] = set()
         self.files: dict[Path, str] = {}
         self.user_modules: set[str] = set()
+        self.user_folders: dict[str, None] = {}
+        self.definitions: list[Any] = []
 
     def add(self, value: Any) -> None:
         if type(value) in _SCALARS:
@@ -137,13 +144,18 @@ class _Hasher:
         if id(code) in self._seen_code:
             return
         self._seen_code.add(id(code))
-        yield module_digest(module)
+        file = users_file(code)
+        yield module_digest(module, file)
         if inspect.isfunction(code):
             yield [_cell_value(cell) for cell in code.__closure__ or ()]
             if "<" in code.__qualname__:  # lambdas and inner functions share their names
                 yield from (code.__code__, code.__defaults__, code.__kwdefaults__)
         if not is_library(module):
             self.user_modules.add(module)
+            if file is not None:
+                self.user_folders[str(file.parent)] = None
+            if getattr(code, "__qualname__", "").isidentifier():
+                self.definitions.append(code)
             yield from _live_parts(code)
 
 
@@ -208,7 +220,7 @@ def _object_parts(value: Any) -> Iterator[Any]:
     try:
         reduced = value.__reduce_ex__(4)
     except Exception:
-        yield uuid.uuid4().hex
+        yield from (uuid.uuid4().hex, getattr(value, "__dict__", None))  # it may hold users' code
         return
     if isinstance(reduced, str):
         yield reduced

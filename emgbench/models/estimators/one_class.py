@@ -106,13 +106,13 @@ class FittedDetector:
 
     def __init__(self, detector: Any, rows: Floats) -> None:
         self._scaler = make_pipeline(SimpleImputer(keep_empty_features=True), StandardScaler())
-        scaled = self._scaler.fit_transform(rows)
+        scaled = np.asarray(self._scaler.fit_transform(rows))  # whatever `set_config` asks for
         self._detector = _prepared(detector).fit(scaled)
         self._sign = 1 if _is_pyod(_last_step(detector)) else -1
         self._company = self._company_needed(scaled)
 
     def scores(self, rows: Floats) -> Floats:
-        scaled = self._scaler.transform(rows)
+        scaled = np.asarray(self._scaler.transform(rows))
         if self._company is None:
             return self._together(scaled)
         return self._one_by_one(scaled, self._company)

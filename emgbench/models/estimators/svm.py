@@ -27,7 +27,7 @@ class LinearSVM(Classifier):
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         rows, codes = self._training_data(X, y)
         scaler = StandardScaler()
-        z = scaler.fit_transform(rows.astype(np.float64))
+        z = np.asarray(scaler.fit_transform(rows.astype(np.float64)))
         svm = SVC(C=self.C, kernel="linear", class_weight="balanced").fit(z, codes)
         margins = z @ svm.coef_.T + svm.intercept_
         curve = LogisticRegression(class_weight="balanced", max_iter=1000).fit(margins, codes)

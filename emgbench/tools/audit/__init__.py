@@ -48,6 +48,7 @@ def audit(
     folder = None if out is None else OutputFolder(out, "audit", expected)
     result = audit_dataset(dataset, seed=seed, jobs=jobs)
     if folder is not None:
-        folder.write_json("audit.json", result.to_json())
-        save_report(audit_document(result), folder)
+        with folder.writing():
+            folder.write_json("audit.json", result.to_json())
+            save_report(audit_document(result), folder)
     return result

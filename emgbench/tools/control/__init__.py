@@ -40,6 +40,7 @@ def write_controlled(
     """
     dataset = controlled(load_dataset(data, seed=seed, jobs=jobs, **reading))
     folder = cohort_folder(out, "control", data)
-    write_cohort(dataset, folder, jobs)
-    folder.remove_stale()
+    with folder.writing():
+        write_cohort(dataset, folder, jobs)
+        folder.remove_stale()
     return dataset

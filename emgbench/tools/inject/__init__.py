@@ -64,6 +64,7 @@ def inject_dataset(
     cohort, copies = inject_cohort(originals, plan, channel, seed, jobs)
     document = injection_document(originals, copies, healthy_label(originals.classes))
     if folder is not None:
-        write_cohort(cohort, folder, jobs)
-        save_report(document, folder)
+        with folder.writing():
+            write_cohort(cohort, folder, jobs)
+            save_report(document, folder)
     return InjectedDataset(cohort, document)

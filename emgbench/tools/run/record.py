@@ -10,7 +10,7 @@ from pydantic import BaseModel, Field, ValidationError
 from emgbench.core.errors import InputError
 from emgbench.core.task_info import TaskInfo
 from emgbench.core.version import __version__
-from emgbench.engine.jobs import Status
+from emgbench.core.workers.jobs import Status
 
 FORMAT_VERSION = 1
 

@@ -88,7 +88,12 @@ class Results:
         return leaderboard_summary(self.analysis, self.record)
 
     def save(self, out: str | Path | OutputFolder) -> None:
+        """Write the tables and the pages into a folder."""
         folder = out if isinstance(out, OutputFolder) else run_folder(out)
+        with folder.writing():
+            self._write(folder)
+
+    def _write(self, folder: OutputFolder) -> None:
         folder.write_text("predictions.csv", to_csv(self.predictions))
         folder.write_json("run.json", self.record.model_dump(mode="json"))
         for name, table in {**self.analysis.tables(), "leaderboard.csv": self.leaderboard}.items():

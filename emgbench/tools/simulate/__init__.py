@@ -27,13 +27,14 @@ def simulate(
     worker_count(jobs)
     cohort = simulated_dataset(recipe, seed, subjects)
     folder = OutputFolder(out, "simulate", expected=("manifest.csv", "cohort.json", "preview.png"))
-    manifest = write_cohort(cohort, folder, truth=truth, jobs=jobs)
-    record = {"format": COHORT_FORMAT, "emgbench": __version__, "simulated": True}
-    record |= {"name": cohort.name, "seed": seed, "subjects": subjects, "notes": cohort.notes}
-    folder.write_json("cohort.json", record | {"recipe": load_recipe(recipe)[1].as_written()})
-    firsts = manifest.drop_duplicates("label")
-    examples = {row.label: read(folder.path / row.path) for row in firsts.itertuples()}
-    with folder.file("preview.png") as path:
-        preview_figure(cohort.name, examples).savefig(path, dpi=100)
-    folder.remove_stale()
+    with folder.writing():
+        manifest = write_cohort(cohort, folder, truth=truth, jobs=jobs)
+        record = {"format": COHORT_FORMAT, "emgbench": __version__, "simulated": True}
+        record |= {"name": cohort.name, "seed": seed, "subjects": subjects, "notes": cohort.notes}
+        folder.write_json("cohort.json", record | {"recipe": load_recipe(recipe)[1].as_written()})
+        firsts = manifest.drop_duplicates("label")
+        examples = {row.label: read(folder.path / row.path) for row in firsts.itertuples()}
+        with folder.file("preview.png") as path:
+            preview_figure(cohort.name, examples).savefig(path, dpi=100)
+        folder.remove_stale()
     return cohort_document(cohort.name, manifest, str(folder.path))

@@ -1,11 +1,11 @@
 """`emgbench train` as a function."""
 
-import pickle
 from pathlib import Path
 from typing import Any, Unpack
 
 from emgbench.core.cache.fingerprint import Pinned
 from emgbench.core.errors import InputError
+from emgbench.core.workers.parcels import unpacked
 from emgbench.datasets import load_dataset
 from emgbench.datasets.load import ReadingOptions
 from emgbench.engine import Execution
@@ -86,7 +86,7 @@ def train(
             "detector, give healthy recordings as --data."
         )
     pickled = fit_whole(chosen, built, execution)
-    fitted: BaseModel = pickle.loads(pickled)
+    fitted: BaseModel = unpacked(pickled)
     if out is not None:
         write_model(Path(out), name, fitted, pickled, has_code=bool(Pinned(built).user_modules))
     return fitted

@@ -17,7 +17,7 @@ _NUMBER = re.compile(r"\d[\d.:e+-]*")
 
 @contextmanager
 def warnings_as_notices() -> Iterator[None]:
-    """Those that Python or the user's code ignores stay ignored."""
+    """Turn a block's warnings into notices. Those that Python or the code ignores stay ignored."""
     with warnings.catch_warnings():
         # So that what a fold or a recording reports never depends on what ran before it.
         warnings.simplefilter("always", append=True)
@@ -26,7 +26,7 @@ def warnings_as_notices() -> Iterator[None]:
 
 
 def distinct(notes: Iterable[str]) -> list[str]:
-    """Warnings that differ only in their numbers, such as a loss or a time, are one warning."""
+    """Drop repeated notes. Warnings that differ only in their numbers, such as a loss, are one."""
     kept: dict[str, str] = {}
     warned: set[str] = set()
     for note in notes:
@@ -42,7 +42,7 @@ def distinct(notes: Iterable[str]) -> list[str]:
 
 
 def shortened(text: str, limit: int) -> str:
-    """Without the middle: a library that wraps an error puts its cause and the remedy last."""
+    """Cut the middle out of a long text, since a wrapped error has its cause and remedy last."""
     if len(text) <= limit:
         return text
     return f"{text[: limit // 3]} … {text[-2 * limit // 3 :]}"

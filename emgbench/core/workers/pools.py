@@ -8,22 +8,35 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
+import joblib
+
 from emgbench.core.cache import RUN_VARIABLE
 from emgbench.core.errors import InputError
 from emgbench.core.notices import notice
-from emgbench.core.parallel import worker_count
 from emgbench.core.paths import cache_folder
-from emgbench.engine.isolation import close_workers, run_isolated
-from emgbench.engine.jobs import Job, Outcome
-from emgbench.engine.processes import ONE_THREAD
+from emgbench.core.workers.isolation import close_workers, run_isolated
+from emgbench.core.workers.jobs import Job, Outcome
+from emgbench.core.workers.processes import ONE_THREAD
+from emgbench.core.workers.state import CallerState
 
 Tag = TypeVar("Tag")
 
 MOST_THREADS = 1024
 
 
+def worker_count(jobs: int | None) -> int:
+    """Give `jobs`, or for None and -1 the cores that affinity and container quotas leave us."""
+    if jobs is None or jobs == -1:
+        return int(joblib.cpu_count())
+    if jobs < 1:
+        raise InputError(f"--jobs is a number of processes, 1 or more, not {jobs}.")
+    return jobs
+
+
 @dataclass(frozen=True)
 class Pool:
+    """Workers that last for one block, and begin each job in the caller's state."""
+
     executor: Executor
     width: Callable[[], int]
     timeout: float | None
@@ -32,14 +45,18 @@ class Pool:
     cache: bool = True
 
     def run(self, jobs: Iterable[tuple[Tag, Job]]) -> Iterator[tuple[Tag, Outcome]]:
-        """Outcomes as they come. A job is drawn only when there is room for it, so `jobs` can
-        leave out what an earlier outcome has made pointless."""
+        """Run the jobs, and give their outcomes as they come.
+
+        A job is drawn only when there is room for it, so `jobs` can leave out what an earlier
+        outcome has made pointless.
+        """
         environment = {k: v for k, v in os.environ.items() if k.startswith("EMGBENCH_")}
         environment["EMGBENCH_CACHE"] = str(cache_folder())
         environment |= dict.fromkeys(ONE_THREAD, str(self.threads))
         if not self.cache:
             environment[RUN_VARIABLE] = self.name
         running: dict[Future[Outcome], Tag] = {}
+        state = CallerState.now()
 
         def finished() -> Iterator[tuple[Tag, Outcome]]:
             for future in wait(running, return_when=FIRST_COMPLETED).done:
@@ -50,6 +67,7 @@ class Pool:
                 yield running.pop(future), outcome
 
         for tag, job in jobs:
+            job = replace(job, state=state)
             future = self.executor.submit(run_isolated, job, self.name, environment, self.timeout)
             running[future] = tag
             while len(running) >= self.width():
@@ -88,7 +106,7 @@ class Execution:
 
 @contextmanager
 def open_pool(jobs: int | None, timeout: float | None, scheduler: Any = None) -> Iterator[Pool]:
-    """`scheduler` is a Dask scheduler's address or a client; without one, `jobs` local workers."""
+    """Start `jobs` local workers, or use the Dask cluster at the address or client `scheduler`."""
     with ExitStack() as stack:
         if scheduler is None:
             width = worker_count(jobs)

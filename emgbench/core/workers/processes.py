@@ -9,6 +9,7 @@ import atexit
 import contextlib
 import multiprocessing
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -19,7 +20,7 @@ from multiprocessing.reduction import send_handle
 from pathlib import Path
 from typing import Any
 
-from emgbench.engine import child
+from emgbench.core.workers import child
 
 ONE_THREAD = dict.fromkeys(
     [f"{library}_NUM_THREADS" for library in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "NUMEXPR")]
@@ -33,7 +34,7 @@ _template_lock = threading.Lock()
 
 
 def start_worker(overrides: Mapping[str, str]) -> "subprocess.Popen[bytes] | Fork":
-    """With pipes for its three streams, and in a process group of its own."""
+    """Start a worker in a process group of its own, with pipes for its three streams."""
     settings = {
         "PYTHONPATH": os.pathsep.join(folder or os.curdir for folder in sys.path),
         "PYTHONUNBUFFERED": "1",
@@ -50,14 +51,14 @@ def start_worker(overrides: Mapping[str, str]) -> "subprocess.Popen[bytes] | For
 
 
 class Fork:
-    """As much of `Popen` as a worker needs. Only the template, its parent, can tell its status."""
+    """A forked worker, which acts like a `Popen`. Its parent, the template, tells its status."""
 
     def __init__(self, template: "_Template", environment: dict[str, str]) -> None:
         self._template = template
         self.returncode: int | None = None
         (its_input, to_it), (from_it, its_output), (log, its_log) = os.pipe(), os.pipe(), os.pipe()
         try:
-            start = environment, str(Path.cwd()), list(sys.path)
+            start = environment, str(Path.cwd()), list(sys.path), _umask()
             self.pid: int = template.ask(start, [its_input, its_output, its_log])
         except BaseException:
             for ours in (to_it, from_it, log):
@@ -98,7 +99,7 @@ class _Template:
         self.lock = threading.RLock()
         self._requests, its_end = multiprocessing.Pipe()
         with its_end:
-            module = "emgbench.engine.template"
+            module = "emgbench.core.workers.template"
             self.process = _interpreter(module, environment, its_end.fileno(), subprocess.DEVNULL)
 
     def ask(self, request: Any, streams: Sequence[int] = ()) -> Any:
@@ -120,8 +121,16 @@ class _Template:
         self._requests.close()
 
 
+def _umask() -> int:
+    """Read the caller's umask. `os.umask` would change it for a moment, in all threads."""
+    found = re.search(rb"Umask:\s*(\d+)", Path("/proc/self/status").read_bytes())
+    if found is None:
+        raise OSError("The umask is not known.")
+    return int(found[1], 8)
+
+
 def _template(environment: dict[str, str]) -> _Template:
-    """By process, since a fork of the caller must not talk over it."""
+    """Give this process's template. A fork of the caller starts one of its own."""
     with _template_lock:
         found = _templates.get(os.getpid())
         if found is None or found.process.poll() is not None:

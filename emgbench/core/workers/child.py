@@ -31,7 +31,7 @@ def receive_into(messages: "queue.SimpleQueue[bytes | None]", pipe: IO[bytes]) -
 
 
 def kill_descendants(pid: int) -> None:
-    """Windows has no process groups to kill, and elsewhere a process can leave its group."""
+    """Kill all that a process has started, also on Windows or outside its process group."""
     import psutil
 
     with contextlib.suppress(psutil.Error):

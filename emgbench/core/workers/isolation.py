@@ -15,9 +15,9 @@ from collections.abc import Mapping
 from typing import cast
 
 from emgbench.core.machine import openmp_remedy
-from emgbench.engine import child
-from emgbench.engine.jobs import Job, Outcome
-from emgbench.engine.processes import IMPORT_LIMIT_S, start_worker
+from emgbench.core.workers import child
+from emgbench.core.workers.jobs import Job, Outcome
+from emgbench.core.workers.processes import IMPORT_LIMIT_S, start_worker
 
 _LOG_BYTES = 2**18
 
@@ -39,7 +39,7 @@ class Worker:
         threading.Thread(target=self._read_messages, daemon=True).start()
 
     def run(self, job: Job, timeout: float | None) -> Outcome:
-        """Raises TimeoutError or WorkerDiedError. The clock starts after the job's imports."""
+        """Run a job, or raise TimeoutError or WorkerDiedError. Its imports are not timed."""
         assert self.process.stdin is not None
         self._log.clear()
         with contextlib.suppress(OSError, ValueError):  # a death shows below

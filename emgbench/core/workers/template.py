@@ -7,11 +7,12 @@ import sys
 from multiprocessing.connection import Connection
 from multiprocessing.reduction import recv_handle
 
-from emgbench.engine import child
+from emgbench.core.workers import child
 
 
 def _serve() -> None:
-    importlib.import_module("scipy.signal")  # nearly every front end filters
+    for needed in ("emgbench.engine", "scipy.signal"):  # by nearly every job
+        importlib.import_module(needed)
     gc.freeze()  # so that a worker's collector copies none of the shared memory
     requests = Connection(os.dup(0))
     while True:
@@ -35,7 +36,7 @@ def _serve() -> None:
 
 
 def _become_worker(
-    streams: list[int], environment: dict[str, str], folder: str, import_path: list[str]
+    streams: list[int], environment: dict[str, str], folder: str, import_path: list[str], umask: int
 ) -> None:
     for number, stream in enumerate(streams):
         os.dup2(stream, number)
@@ -43,6 +44,7 @@ def _become_worker(
     os.environ.clear()
     os.environ.update(environment)
     os.chdir(folder)
+    os.umask(umask)
     sys.path[:] = [os.path.join(folder, each) for each in import_path]  # noqa: PTH118
     importlib.invalidate_caches()
     child.serve()

@@ -1,6 +1,5 @@
 """A unit of work for a worker process, and how it ended."""
 
-import pickle
 import time
 import traceback
 from collections.abc import Callable
@@ -17,15 +16,16 @@ from emgbench.core.errors import (
 )
 from emgbench.core.notices import collect_notices
 from emgbench.core.user_code import describe_error
-from emgbench.engine.library_warnings import distinct, shortened, warnings_as_notices
-from emgbench.engine.parcels import Parcel
+from emgbench.core.workers.library_warnings import distinct, shortened, warnings_as_notices
+from emgbench.core.workers.parcels import Parcel, unpacked
+from emgbench.core.workers.state import CallerState
 
 Status = Literal["ok", "failed", "timeout", "skipped"]
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """`fatal` is an error of the data or the task, which is no model's fault and ends the run."""
+    """How a job ended. `fatal` is an error of the data or the task, which ends the whole run."""
 
     status: Status
     value: Any = None
@@ -48,7 +48,7 @@ class Outcome:
         return cls("failed", reason=reason, log=log, bad_input=isinstance(error, InputError))
 
     def error(self, opening: str) -> EmgbenchError:
-        """A failure as the error that gives a command its exit status."""
+        """Turn a failure into the error that gives a command its exit status."""
         kind = InputError if self.bad_input else ModelError
         return (NotApplicableError if self.status == "skipped" else kind)(
             f"{opening} {self.reason}"
@@ -57,16 +57,19 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Job:
-    """`function(shared, argument)`, where the argument comes pickled."""
+    """The call `function(shared, argument)`, where the argument comes pickled."""
 
     function: Callable[[Any, Any], Any]
     shared: Parcel
     argument: bytes
+    state: CallerState | None = None
 
     def run(self, on_start: Callable[[], None]) -> Outcome:
         try:
             with collect_notices() as notices:
-                shared, argument = self.shared.open(), pickle.loads(self.argument)
+                if self.state is not None:
+                    self.state.adopt()
+                shared, argument = self.shared.open(), unpacked(self.argument)
                 on_start()
                 started = time.perf_counter()
                 with warnings_as_notices():

@@ -1,0 +1,1 @@
+"""The one way to run work in other processes, on this machine or on a Dask cluster."""
