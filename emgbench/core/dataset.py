@@ -22,6 +22,7 @@ from emgbench.core.sources import (
     PinnedSource,
     Source,
     is_kept_on_disk,
+    standard_control,
 )
 
 
@@ -44,7 +45,7 @@ class Dataset:
     context_columns : sequence of str
         The only columns that reach a model.
     simulated : bool, default False
-        Whether results on it are marked as simulated.
+        Whether results on it are marked as simulated. They are, if a recording in memory is.
     paired : bool, default False
         Whether a subject may have several labels, as with altered copies or gestures.
     mains : float, optional
@@ -93,9 +94,11 @@ class Dataset:
             notes += [
                 f"The column `{c}` gives the label away, so no model sees it." for c in hidden
             ]
+        in_memory = [each.recording for each in self.sources if isinstance(each, InMemory)]
         vars(self).update(
             table=table,
             sources=tuple(self.sources),
+            simulated=self.simulated or any(each.simulated for each in in_memory),
             context_columns=tuple(column for column in visible if column not in hidden),
             hidden_columns=tuple(hidden),
             notes=tuple(dict.fromkeys(notes)),
@@ -113,7 +116,7 @@ class Dataset:
         columns: dict[str, Sequence[Any]] | None = None,
         **options: Any,
     ) -> "Dataset":
-        """A dataset from signals in µV (channels × samples, or one channel) or from recordings.
+        """Make a dataset of signals in µV (channels × samples, or one channel) or from recordings.
 
         `columns` adds to the table, one value per signal; `options` are the other fields.
         """
@@ -128,6 +131,8 @@ class Dataset:
                 )
         contexts = pd.DataFrame([dict(recording.context) for recording in recordings])
         table = contexts.assign(**{column: list(entries) for column, entries in values.items()})
+        if any(recording.controlled for recording in recordings):
+            options.setdefault("control", standard_control())
         return cls(name, table, [InMemory(recording) for recording in recordings], **options)
 
     @property
@@ -154,7 +159,7 @@ class Dataset:
             source = Controlled(source, self.control)
             # What is kept on disk is read by many models. An injected copy is read once.
             source = Cached(source) if is_kept_on_disk(self.sources[row]) else source
-        return Described(source, self.context(row), self.mains)
+        return Described(source, self.context(row), self.mains, self.simulated)
 
     def context(self, row: int) -> dict[str, Any]:
         """The values of one row's context columns."""
@@ -165,7 +170,7 @@ class Dataset:
         return {str(k): rows for k, rows in self.table.groupby("subject").indices.items()}
 
     def split_groups(self) -> np.ndarray:
-        """A number per row; rows with equal numbers must stay on one side of any split."""
+        """Number the rows' groups. Rows with equal numbers must stay on one side of any split."""
         groups = "subject " + self.table["subject"]
         if "split_group" in self.table:
             named = self.table["split_group"].replace("", None)
@@ -174,7 +179,7 @@ class Dataset:
         return np.asarray(pd.factorize(groups, sort=True)[0])
 
     def class_sizes(self) -> pd.Series:
-        """For each label, how many subjects a split can tell apart."""
+        """Count the subjects of each label that a split can tell apart."""
         return self.table.assign(group=self.split_groups()).groupby("label")["group"].nunique()
 
     def take(self, rows: ArrayLike) -> "Dataset":
@@ -206,7 +211,7 @@ class Dataset:
         return dataclasses.replace(self, **changes)
 
     def fingerprint(self) -> str:
-        """Changes with any signal's content, the table, or the code that reads the signals."""
+        """Hash the signals, the table and the code that reads the signals."""
         return fingerprint(self)
 
     def pinned(self) -> "Dataset":
@@ -244,7 +249,7 @@ class Dataset:
 
 @dataclasses.dataclass(frozen=True)
 class _WithoutContext:
-    """A recording may bring context of its own, beside the table's."""
+    """A source without the hidden columns, which a recording may bring as context of its own."""
 
     source: Source
     columns: tuple[str, ...]
@@ -294,7 +299,7 @@ def _checked_table(name: str, given: pd.DataFrame, *, paired: bool) -> pd.DataFr
 
 
 def _first_repeat(names: Iterable[str]) -> str | None:
-    """In plain Python: every fold checks its tables, and pandas would take several times longer."""
+    """Find the first name that occurs twice. Every fold does this, and pandas would be slower."""
     seen = set()
     for name in names:
         if name in seen:

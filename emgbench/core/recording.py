@@ -36,6 +36,10 @@ class Recording:
         False where the values are converter counts and not µV.
     mains : float, optional
         The power-line frequency in Hz, where it is known.
+    simulated : bool, default False
+        Whether the signal, or its disease, is simulated. A dataset that holds it is then marked.
+    controlled : bool, default False
+        Whether it has passed through `control`. A dataset then does not control it again.
 
     Examples
     --------
@@ -49,6 +53,8 @@ class Recording:
     context: Context
     calibrated: bool
     mains: float | None
+    simulated: bool
+    controlled: bool
 
     def __init__(
         self,
@@ -58,6 +64,8 @@ class Recording:
         context: Context | None = None,
         calibrated: bool = True,
         mains: float | None = None,
+        simulated: bool = False,
+        controlled: bool = False,
     ) -> None:
         samples = _frozen_matrix(signal)
         if channels is None:
@@ -76,6 +84,8 @@ class Recording:
             context=MappingProxyType(dict(context or {})),
             calibrated=bool(calibrated),
             mains=None if mains is None else float(mains),
+            simulated=bool(simulated),
+            controlled=bool(controlled),
         )
 
     @property
@@ -84,7 +94,7 @@ class Recording:
 
     @property
     def duration(self) -> float:
-        """In seconds."""
+        """The length in seconds."""
         return self.n_samples / self.rate
 
     def replace(self, **changes: Any) -> "Recording":

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Any, Protocol
 
 from emgbench.core.cache import cached
@@ -42,25 +43,41 @@ class Cached:
 
 @dataclass(frozen=True)
 class Controlled:
-    """A source whose signal passes through a dataset's control."""
+    """A source whose signal passes through a dataset's control, unless it has done so already."""
 
     source: Source
     control: Callable[[Recording], Recording]
 
     def load(self) -> Recording:
-        return self.control(self.source.load())
+        recording = self.source.load()
+        is_done = recording.controlled and self.control is standard_control()
+        return recording if is_done else self.control(recording)
 
     def __fingerprint__(self) -> Any:
         return fingerprint(self.source), self.control
 
 
 @dataclass(frozen=True)
+class ControlledBefore:
+    """A source whose file holds a controlled signal, and does not say so itself."""
+
+    source: Source
+
+    def load(self) -> Recording:
+        return self.source.load().replace(controlled=True)
+
+
+@dataclass(frozen=True)
 class Described:
-    """A source with what its dataset knows about it before a diagnosis."""
+    """A source with what its dataset knows about it before a diagnosis.
+
+    `simulated` is the whole dataset's, or it would tell a model which copies were injected.
+    """
 
     source: Source
     context: dict[str, Any]
     mains: float | None
+    simulated: bool = False
 
     def load(self) -> Recording:
         try:
@@ -69,12 +86,16 @@ class Described:
             raise
         except InputError as error:
             raise UnreadableSignalError(str(error)) from error
-        return recording.replace(
-            context={**recording.context, **self.context}, mains=self.mains or recording.mains
-        )
+        context, mains = {**recording.context, **self.context}, self.mains or recording.mains
+        return recording.replace(context=context, mains=mains, simulated=self.simulated)
 
     def __fingerprint__(self) -> Any:
         return fingerprint(self.source), self.context, self.mains
+
+
+def standard_control() -> Callable[[Recording], Recording]:
+    """Give `emgbench.control`. It is looked up when needed, since it is built on this layer."""
+    return import_module("emgbench.dsp.control").control  # type: ignore[no-any-return]
 
 
 def is_kept_on_disk(source: Source) -> bool:

@@ -18,7 +18,8 @@ class TaskInfo:
 
     `positive` is None where there are more than two classes. `cross_validated` says that the
     subjects who are scored also trained the other folds' models. In a `paired` task a subject
-    appears under several labels, as the original and as altered copies.
+    appears under several labels, as the original and as altered copies. With `own_control`, the
+    signals passed through a function of the user's in place of our control.
     """
 
     classes: tuple[str, ...]
@@ -32,6 +33,7 @@ class TaskInfo:
     notes: tuple[str, ...] = ()
     controlled: bool = False
     prevalence_given: bool = False
+    own_control: bool = False
 
     def __post_init__(self) -> None:
         checked_prevalence(self.prevalence)

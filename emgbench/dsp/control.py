@@ -72,7 +72,12 @@ def control(recording: Recording) -> Recording:
         kept, noise_power = _kept_and_noise(spectrum, hz, top, rng)
         noise = rng.standard_normal(2 * len(hz)).view(complex) * np.sqrt(fullness * noise_power / 2)
         controlled[channel] = fft.irfft(kept * turn + noise, length)[margin:][: len(samples)]
-    return recording.replace(signal=controlled)
+    return recording.replace(signal=controlled, controlled=True)
+
+
+def control_once(recording: Recording) -> Recording:
+    """Apply the control, unless the recording has passed through it already."""
+    return recording if recording.controlled else control(recording)
 
 
 def _generator_of(signal: Floats) -> np.random.Generator:

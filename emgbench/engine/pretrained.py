@@ -13,18 +13,21 @@ from emgbench.tasks.splits import Split
 from emgbench.tasks.task import Task
 
 
+@dataclasses.dataclass(frozen=True, eq=False)
 class ScoringTask(Task):
-    """Each subject has one fixed score, so no interval makes room for the variance of training."""
+    """A task that scores each subject once, so no interval holds the variance of training."""
+
+    different_subjects: bool = False
 
     @classmethod
-    def of(cls, task: Task) -> "ScoringTask":
+    def of(cls, task: Task, different_subjects: bool = False) -> "ScoringTask":
         if task.fold_step is not None:
             raise InputError(
                 "This task makes its anomalies fold by fold, so --pretrained cannot use it. "
                 "Write them with `emgbench inject`, and give that manifest as --data."
             )
         fields = {field.name: getattr(task, field.name) for field in dataclasses.fields(task)}
-        fields.update(dataset=task.tested, test_dataset=None)
+        fields.update(dataset=task.tested, test_dataset=None, different_subjects=different_subjects)
         return cls(**fields)
 
     def info(self) -> TaskInfo:
@@ -38,7 +41,7 @@ class ScoringTask(Task):
         return self.dataset.take(split.train), self.tested
 
     def fitted(self, model: BaseModel, train: Dataset, split: Split, seed: int) -> BaseModel:
-        return copy.copy(model).adopt(self.info().ordered, seed)
+        return copy.copy(model).adopt(self.info().ordered, seed, self.different_subjects)
 
     def __fingerprint__(self) -> object:
-        return "scored as it is", super().__fingerprint__()
+        return "scored as it is", self.different_subjects, super().__fingerprint__()

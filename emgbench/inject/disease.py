@@ -141,21 +141,21 @@ def _found_units(trace: Trace) -> tuple[list[tuple[Floats, Floats]], Floats]:
 
 
 def _enlargement(mechanism: Mechanism) -> float:
-    """Survivors share the orphaned fibres, as far as they have room."""
+    """Give the factor by which surviving units grow, as they share the orphaned fibres."""
     from emgbench.simulate.lesions import LEAST_ENLARGEMENT
 
     return min(1 / (1 - mechanism.neuron_loss), LEAST_ENLARGEMENT + mechanism.sprouting)
 
 
 def _sprout_delays(count: int, rng: Generator) -> Floats:
-    """In ms, for each of `count` units: end plates scatter, and immature junctions are late."""
+    """Draw the delays in ms of each unit's sprouts. End plates scatter, and new ones are late."""
     shape = (count, _SPROUTS)
     late = (rng.random(shape) < _LATE_SHARE) * rng.uniform(*_LATE_MS, shape)
     return rng.normal(0, _END_PLATES_MS, shape) + late
 
 
 def _sprouted(x: Floats, delays_ms: Floats, growth: float, rate: float) -> Floats:
-    """Adopted fibres repeat the unit's own potential, each group of them with its delay."""
+    """Add the adopted fibres, which repeat the unit's own potential with their delays."""
     lags = np.rint(delays_ms * rate / 1000).astype(int)
     reach = int(np.abs(lags).max())
     echoes = np.bincount(reach + lags, minlength=2 * reach + 1) * (growth - 1) / len(lags)

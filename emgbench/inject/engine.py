@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emgbench.core.errors import InputError
+from emgbench.core.errors import InputError, NotApplicableError
+from emgbench.core.notices import notice
 from emgbench.core.recording import Recording
 from emgbench.core.seeds import derive_rng
 from emgbench.dsp.activity import runs
@@ -14,6 +15,7 @@ from emgbench.inject.changes import Change, Edit, Injection
 from emgbench.inject.channels import Channels, channel_numbers, trace_of
 from emgbench.inject.registry import INJECTORS, Dial, Injector, checked_severity
 from emgbench.inject.trace import Trace
+from emgbench.muaps.signals import LOWEST_RATE, may_be_needle
 
 Dials = dict[int, Dial]
 """An injector as it is set up on each channel of one recording."""
@@ -54,7 +56,11 @@ def apply(
     >>> emgbench.inject.apply("mains-50", healthy, 0.5).changes[0].injector
     'mains-50'
     """
-    return run_injector(INJECTORS.get(name), recording, severity, seed, channels)
+    injector = INJECTORS.get(name)
+    injection = _injection(injector, recording, severity, seed, channels)
+    if reason := _unsuited(injector, injection.recording):
+        notice(f"{reason} So the result imitates no disease.")
+    return injection
 
 
 def run_injector(
@@ -63,6 +69,32 @@ def run_injector(
     severity: float | Calibration,
     seed: int,
     channels: Channels = None,
+) -> Injection:
+    """Apply an injector to a dataset's recording, and refuse one that it is not made for."""
+    _require_suited(injector, given.recording if isinstance(given, Injection) else given)
+    return _injection(injector, given, severity, seed, channels)
+
+
+def _unsuited(injector: Injector, recording: Recording) -> str:
+    """Say why the injector is not made for this recording, if it is not."""
+    if not injector.needle or may_be_needle(recording):
+        return ""
+    found = f"at {recording.rate:g} Hz" if recording.calibrated else "in counts"
+    needed = f"needle EMG in µV at {LOWEST_RATE:g} Hz or more"
+    return f"{injector.name} needs {needed}, and a recording is {found}."
+
+
+def _require_suited(injector: Injector, recording: Recording) -> None:
+    if reason := _unsuited(injector, recording):
+        raise NotApplicableError(reason)
+
+
+def _injection(
+    injector: Injector,
+    given: Recording | Injection,
+    severity: float | Calibration,
+    seed: int,
+    channels: Channels,
 ) -> Injection:
     earlier = given if isinstance(given, Injection) else Injection(given)
     recording = earlier.recording
@@ -88,8 +120,11 @@ def injected_signal(
     channels: Channels,
     dials: Dials | None = None,
 ) -> Recording:
-    """As `run_injector`, without the cost of measuring what changed. Calls that differ only in
-    their severity may share one `dials`, which starts empty."""
+    """Apply an injector, without the cost of measuring what changed.
+
+    Calls that differ only in their severity may share one `dials`, which starts empty.
+    """
+    _require_suited(injector, recording)
     done = _edit_channels(injector, recording, severity, seed, channels, dials)
     return _assembled(injector, recording, done)
 
@@ -122,7 +157,10 @@ def _assembled(injector: Injector, recording: Recording, done: dict[int, _Edited
         rows[number], rate = edited.edit.x, edited.edit.rate or rate
     if rate != recording.rate and len(done) < len(rows):
         raise InputError(f"{injector.name} changes the rate, so it takes all channels or none.")
-    return recording.replace(signal=np.stack(rows), rate=rate)
+    is_ill = injector.kind == "anomaly" and any(edited.severity for edited in done.values())
+    return recording.replace(
+        signal=np.stack(rows), rate=rate, simulated=recording.simulated or is_ill
+    )
 
 
 def _chosen(

@@ -16,6 +16,7 @@ from emgbench.core.recording import Floats, Recording
 from emgbench.core.seeds import derive_rng
 from emgbench.core.task_info import healthy_label, positive_label, positive_last
 from emgbench.models.feature_store import FeatureStore
+from emgbench.models.known_subjects import KnownSubjects
 from emgbench.models.new_recordings import unlabelled_dataset
 from emgbench.models.training_data import TrainingData
 
@@ -24,12 +25,19 @@ AS_IT_IS = (
     "Pretrained: it was scored as it is, once on each subject. That holds only if it has never "
     "seen these subjects."
 )
+AS_IT_IS_CHECKED = (
+    "Pretrained: it was scored as it is, once on each subject. None of them has the name of one of "
+    "its training subjects."
+)
 
 
 class BaseModel(ABC):
-    """After `fit`, `classes_` gives the order of the probability columns: sorted, except that of
-    two classes the positive one is second. A model from `emgbench.train` describes the recordings
-    that it learned from in `training_`."""
+    """A model that is fitted on a dataset, and scores recordings and subjects.
+
+    After `fit`, `classes_` gives the order of the probability columns: sorted, except that of two
+    classes the positive one is second. A model from `emgbench.train` describes the recordings that
+    it learned from in `training_`.
+    """
 
     pool: Literal["mean", "median"] = "mean"
     classes_: tuple[str, ...]
@@ -37,6 +45,8 @@ class BaseModel(ABC):
     is_judged = False
     control_: Callable[[Recording], Recording] | None = None
     training_: TrainingData | None = None
+    subjects_: KnownSubjects | None = None
+    channels_: tuple[str, ...] = ()
 
     def fit(
         self,
@@ -64,7 +74,7 @@ class BaseModel(ABC):
             )
         self.classes_, self.seed_ = ordered, seed
         self.control_, self.mains_, self.training_ = dataset.control, dataset.mains, None
-        self.is_judged = False
+        self.is_judged, self.subjects_ = False, KnownSubjects.of(dataset)
         self._fit(dataset, dataset.table["label"].map(ordered.index).to_numpy(dtype=int))
         return self
 
@@ -105,6 +115,8 @@ class BaseModel(ABC):
         return rows.drop(columns=["level", "subject", "label"]).dropna(axis=1, how="all")
 
     def _table(self, dataset: Dataset) -> pd.DataFrame:
+        if self.is_judged and self.subjects_ is not None:
+            self.subjects_.refuse(dataset)
         if self.training_ is not None:
             self.training_.check(dataset, judged=self.is_judged)
         if self.control_ is not None and not dataset.controlled:
@@ -130,7 +142,7 @@ class BaseModel(ABC):
 
     @property
     def threshold(self) -> float:
-        """Once it is fitted on two classes, the score from which it says "positive"."""
+        """The score from which it says "positive", once it is fitted on two classes."""
         return DEFAULT_THRESHOLD
 
     @property
@@ -153,11 +165,11 @@ class BaseModel(ABC):
         return None
 
     def for_run(self) -> Self:
-        """A copy for many fits in a row; raises NotApplicableError if an extra is missing."""
+        """Give a copy for many fits in a row. A missing extra raises NotApplicableError."""
         return copy.copy(self)
 
     def after_run(self) -> Self:
-        """A fitted model without what `for_run` gave it, to be kept."""
+        """Give the fitted model without what `for_run` gave it, to be kept."""
         return self
 
     def __fingerprint__(self) -> Any:
@@ -169,9 +181,14 @@ class BaseModel(ABC):
         """Whether it has learned, or holds an estimator that its owner has fitted."""
         return hasattr(self, "classes_")
 
-    def adopt(self, classes: tuple[str, ...], seed: int) -> Self:
-        """In place of `fit`: it is to be judged on these classes as it is."""
-        notice(AS_IT_IS)
+    def adopt(self, classes: tuple[str, ...], seed: int, different_subjects: bool = False) -> Self:
+        """Prepare it to be judged on these classes as it is, in place of a fit.
+
+        It then refuses its training subjects, unless they are said to be `different_subjects`.
+        """
+        if different_subjects:
+            self.subjects_ = None
+        notice(AS_IT_IS if self.subjects_ is None else AS_IT_IS_CHECKED)
         self.is_judged = True
         if not hasattr(self, "classes_"):
             self.classes_, self.seed_ = classes, seed
@@ -188,7 +205,7 @@ class BaseModel(ABC):
         raise NotApplicableError(NOT_FITTED)
 
     def _answers(self, shuffled: Dataset) -> tuple[Floats, Floats]:
-        """`_predict` with the second part as columns: one for two classes, else one per class."""
+        """Give the probabilities, and the cuts in one column, or in one for each class."""
         probabilities, cuts = self._predict(shuffled)
         if np.ndim(cuts) == 2:
             return probabilities, np.asarray(cuts)
@@ -198,7 +215,7 @@ class BaseModel(ABC):
 
     @abstractmethod
     def _fit(self, dataset: Dataset, y: np.ndarray) -> None:
-        """`y` numbers each recording's class by its place in `classes_`."""
+        """Learn from the dataset. `y` numbers each recording's class by its place in `classes_`."""
 
     @abstractmethod
     def _predict(self, shuffled: Dataset) -> tuple[Floats, Floats | float]:
@@ -222,7 +239,7 @@ def scored_units(dataset: Dataset) -> list[np.ndarray]:
 
 
 def pooled_rows(values: Floats, how: str = "mean") -> Floats:
-    """Equal scores pool to exactly that score, or rounding would tell the number of rows."""
+    """Pool the rows. Equal scores stay exactly so, or rounding would tell the number of rows."""
     if len(values) == 1:
         return values[0].copy()
     ordered = np.sort(values, axis=0)

@@ -27,12 +27,19 @@ from emgbench.models.anatomy import (
 )
 from emgbench.models.answers import Answering, Labels
 from emgbench.models.base import NOT_FITTED, BaseModel, pooled_rows, scored_units
+from emgbench.models.channel_order import Reordered, reordering
 from emgbench.models.feature_store import FeatureStore, Rows, naming_recording
+from emgbench.models.front_end import FrontEnd, is_raw
 
 SubjectStage = Callable[[list[pd.DataFrame], list[Context]], pd.DataFrame | list[pd.DataFrame]]
 
 MOST_VALUES = 2**32
 """In the estimator's input: 16 GB of raw windows."""
+
+FROZEN = (
+    "A frozen part of it is not fitted anew. If that part has seen these subjects, the result is "
+    "too good."
+)
 
 _PROBED_ROWS = 256
 _REFUSED_BY_BOOSTERS = re.compile(r'[\[\]{}":,<>]')
@@ -127,10 +134,20 @@ class Model(BaseModel):
 
     def design(self, dataset: Dataset) -> Design:
         """The features of a dataset, with nothing in them that names a subject or a label."""
+        return self._design(dataset, self.channels_)[0]
+
+    def _design(
+        self, dataset: Dataset, channels: tuple[str, ...]
+    ) -> tuple[Design, tuple[str, ...]]:
+        """Give the features with the channels in this order, or else in the first recording's."""
         store, blocks, size = self.store, [], 0
         for row, name in enumerate(dataset.table["recording"].tolist()):
             with naming_recording(name):
-                blocks.append(store.rows(dataset.source(row)))
+                block = store.rows(source := dataset.source(row))
+                channels = channels or block.channels
+                if order := reordering(block.channels, channels, self._by_position):
+                    block = store.rows(Reordered(source, order))
+                blocks.append(block)
             if (size := size + blocks[-1].values.size) > MOST_VALUES:
                 raise InputError(
                     f"The front end gives over {MOST_VALUES:,} values for {dataset.name}, which is "
@@ -146,9 +163,17 @@ class Model(BaseModel):
             values = _aligned(blocks.pop(), first, dataset, rows[0])
             X[end - len(values) : end] = values
         if not first.is_table:
-            return Design(X, recordings, sizes)
+            return Design(X, recordings, sizes), channels
         names = [_REFUSED_BY_BOOSTERS.sub("_", name) for name in first.columns]
-        return Design(pd.DataFrame(X, columns=names, copy=False), recordings, sizes)
+        return Design(pd.DataFrame(X, columns=names, copy=False), recordings, sizes), channels
+
+    @property
+    def _by_position(self) -> bool:
+        """Whether a channel's place may matter, as it does in raw windows of several channels."""
+        own = self.front_end
+        if isinstance(own, FrontEnd):
+            return is_raw(own.features) and own.channels != "rows"
+        return is_hand_written(own)
 
     @property
     def is_fitted(self) -> bool:
@@ -158,13 +183,10 @@ class Model(BaseModel):
         require(self.requires)
         refuse_regressor(self.estimator)
         if frozen_parts(self.estimator):
-            notice(
-                "A frozen part of it is not fitted anew. If that part has seen these subjects, "
-                "the result is too good."
-            )
+            notice(FROZEN)
         # Shuffled, since some estimators learn in order and a dataset is sorted by class.
         order = derive_rng(self.seed_, "training order").permutation(len(dataset))
-        design = self.design(dataset.take(order))
+        design, self.channels_ = self._design(dataset.take(order), ())
         owners = order[design.owners]
         groups, X = dataset.split_groups()[owners], design.X
         self.feature_names_, self.shape_ = list(getattr(X, "columns", ())), X.shape[1:]

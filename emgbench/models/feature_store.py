@@ -19,15 +19,19 @@ from emgbench.core.sources import Source
 
 
 class Rows(NamedTuple):
-    """A table of numbers, without the cost of a data frame for each recording. Or, without
-    `columns`, an array of more axes whose first one counts windows."""
+    """A table of numbers, without the cost of a data frame for each recording.
+
+    Without `columns` it is an array of more axes, whose first one counts windows. `channels` are
+    those of the recording that it came from.
+    """
 
     columns: tuple[str, ...]
     values: Floats
+    channels: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, table: Any) -> "Rows":
-        """From a data frame, a mapping of names to values, or an array (a vector is one row)."""
+        """Convert a data frame, a mapping of names to values, or an array. A vector is one row."""
         if isinstance(table, Mapping | pd.Series):
             table = pd.DataFrame({name: np.atleast_1d(v) for name, v in table.items()})
         given = table.to_numpy() if isinstance(table, pd.DataFrame) else np.asarray(table)
@@ -74,12 +78,12 @@ class FeatureStore:
         return Slot("features", hashlib.sha256(both.encode()).hexdigest()[:40])
 
     def rows(self, source: Source) -> Rows:
-        """Tables stay in memory. Windows are as large as the signals, and are read each time."""
+        """Give a recording's features. Tables stay in memory; windows are too large for that."""
         slot = self.slot(source)
         if (found := self._memory.get(slot.key)) is None:
             with collect_notices() as notices:
-                names, values = self._fill(slot, source)
-            found = Rows(self._names.setdefault(names, names), values), notices
+                names, values, channels = self._fill(slot, source)
+            found = Rows(self._names.setdefault(names, names), values, channels), notices
             if found[0].is_table:
                 self._memory[slot.key] = found
         for message in found[1]:
@@ -92,7 +96,7 @@ class FeatureStore:
 
     @cached_property
     def _files(self) -> Files:
-        """For all recordings together, since a front end may read its weights only once."""
+        """The files that the front end reads, for any recording: it may read them only once."""
         return named_files(self.front_end)
 
     def _fill(self, slot: Slot, source: Source) -> tuple[Any, ...]:
@@ -100,7 +104,9 @@ class FeatureStore:
             with unwatched():
                 recording = source.load()
             with watching(self._files):
-                return tuple(Rows.of(self.front_end(recording)))
+                return tuple(
+                    Rows.of(self.front_end(recording))._replace(channels=recording.channels)
+                )
 
         return slot.fill(compute, self._files)
 

@@ -24,7 +24,7 @@ NO_LABEL = "unlabelled"
 def unlabelled_dataset(
     given: Any, rate: float | None, unit: str | None, mains: float | None, usual_mains: float | None
 ) -> Dataset:
-    """Each recording is a subject of its own. `usual_mains` serves one that states none."""
+    """Make a dataset with a subject for each recording. `usual_mains` is the default."""
     is_list = isinstance(given, list | tuple) and not (given and isinstance(given[0], Real))
     items = list(given) if is_list or isinstance(given, Iterator) else [given]
     if not items:
@@ -32,27 +32,31 @@ def unlabelled_dataset(
     if mains is not None and mains not in FREQUENCIES:
         raise InputError(f"Mains is at 50 or 60 Hz, not {mains!r}.")
     sources: list[Source] = []
-    names = []
+    names, simulated = [], []
     for number, item in enumerate(items, 1):
         if isinstance(item, str | os.PathLike):
             source: Source = FileSignal.of(Path(item), Choice(rate, unit))
-            _tell_what_reading_found(source, item)
+            simulated.append(_summary(source, item)["simulated"])
         elif unit is not None:
             raise InputError("`unit` is for files. Arrays and recordings are in µV: convert them.")
         else:
-            source = InMemory(as_recording(item, rate))
+            source = InMemory(recording := as_recording(item, rate))
+            simulated.append(recording.simulated)
         sources.append(_WithUsualMains(source, usual_mains))
         names.append(os.fspath(item) if isinstance(item, str | os.PathLike) else str(number))
     table = pd.DataFrame({"subject": names, "label": NO_LABEL, "recording": names})
+    table["simulated"] = simulated
     return Dataset("the new data", table, sources, mains=mains)
 
 
-def _tell_what_reading_found(source: Any, name: Any) -> None:
-    summary = source.summary()
+def _summary(source: Any, name: Any) -> dict[str, Any]:
+    """Give the summary of a file, and pass on what reading it had to say."""
+    summary: dict[str, Any] = source.summary()
     if "error" in summary:
         raise InputError(f"{name}: {summary['error']}")
     for message in summary["notices"]:
         notice(f"{name}: {message}")
+    return summary
 
 
 @dataclass(frozen=True)

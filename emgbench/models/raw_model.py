@@ -9,12 +9,13 @@ import numpy as np
 
 from emgbench.core.dataset import Dataset
 from emgbench.core.notices import notice
-from emgbench.core.recording import Floats
+from emgbench.core.recording import Floats, Recording
 from emgbench.core.seeds import derive_rng
 from emgbench.models import fitting
 from emgbench.models.anatomy import looks_fitted
 from emgbench.models.answers import Labels, checked_probabilities
 from emgbench.models.base import BaseModel, scored_units
+from emgbench.models.channel_order import reordered, reordering
 
 _BINARY_LABELS = np.array(["negative", "positive"])
 
@@ -52,7 +53,8 @@ class RawModel(BaseModel):
 
     def _fit(self, dataset: Dataset, y: np.ndarray) -> None:
         order = derive_rng(self.seed_, "training order").permutation(len(dataset))
-        recordings = [dataset[row] for row in order]
+        self.channels_ = dataset[order[0]].channels
+        recordings = self._recordings(dataset, order)
         subjects, y = dataset.split_groups()[order], y[order]
         if len(self.classes_) > 2 and getattr(self.wrapped, "binary", False):
             notice(fitting.ONE_VS_REST)
@@ -69,8 +71,13 @@ class RawModel(BaseModel):
             batches = sorted(scored_units(shuffled), key=lambda rows: rows[0])
         probabilities = np.empty((len(shuffled), len(self.classes_)))
         for rows in batches:
-            probabilities[rows] = self._predict_batch([shuffled[int(row)] for row in rows])
+            probabilities[rows] = self._predict_batch(self._recordings(shuffled, rows))
         return probabilities, self.threshold
+
+    def _recordings(self, dataset: Dataset, rows: np.ndarray) -> list[Recording]:
+        """Load recordings, with their channels in the order of the training data."""
+        loaded = (dataset[int(row)] for row in rows)
+        return [reordered(r, reordering(r.channels, self.channels_, True)) for r in loaded]
 
     def _predict_batch(self, recordings: list[Any]) -> Floats:
         def ask(fitted: Any, names: Sequence[str]) -> Floats:

@@ -9,10 +9,10 @@ import numpy as np
 
 from emgbench.core.cache.opened import unwatched
 from emgbench.core.dataset import Dataset
-from emgbench.core.errors import NotApplicableError
 from emgbench.core.notices import notice
 from emgbench.core.recording import Recording
 from emgbench.dsp.mains import detect_mains
+from emgbench.models.known_subjects import TrainedOnError
 
 TRAINED_ON = "It was trained on this recording, so the score says nothing about new patients."
 SIMULATED = "SIMULATED: it was trained on simulated data, and says nothing about real patients."
@@ -24,8 +24,9 @@ _AMPLITUDE_TOLERANCE = 2.0
 
 @dataclass(frozen=True)
 class TrainingData:
-    """`seconds`, `rms` and `channels` are the least and the greatest value; `rms` is in `units`.
+    """A summary of the training recordings.
 
+    `seconds`, `rms` and `channels` are the least and the greatest value; `rms` is in `units`.
     `context` has the values that it met in each column of words, such as the muscles. `digests`
     tell a training recording again, and hold nothing of its signal or its subject.
     """
@@ -72,21 +73,21 @@ class TrainingData:
         )
 
     def check(self, dataset: Dataset, *, judged: bool) -> None:
-        """Gives notices. A model that is `judged` on its own training recordings is refused."""
+        """Give a notice of each difference. A `judged` model refuses its training recordings."""
         if self.simulated:
             notice(SIMULATED)
         if dataset.controlled and not self.controlled:
             notice("These recordings are controlled, and its training recordings were not.")
         for name, remarks in zip(dataset.table["recording"], self.remarks(dataset), strict=True):
             if judged and TRAINED_ON in remarks:
-                raise NotApplicableError(
-                    f"It was trained on the recording {name}, so this data cannot test it."
+                raise TrainedOnError(
+                    f"The model was trained on the recording {name}, so this data cannot test it."
                 )
             for remark in remarks:
                 notice(remark)
 
     def remarks(self, dataset: Dataset) -> list[list[str]]:
-        """For each recording, the ways in which it lies outside the training data."""
+        """List for each recording the ways in which it lies outside the training data."""
         return [list(self._differences(each)) for each in dataset.replace(control=None)]
 
     def _differences(self, recording: Recording) -> Iterator[str]:
@@ -123,7 +124,7 @@ def span(ends: tuple[float, float]) -> str:
 
 
 def _side(value: float, ends: tuple[float, float], tolerance: float) -> int:
-    """-1 below the range, 1 above it, and 0 within."""
+    """Give -1 for a value below the range, 1 above it, and 0 within."""
     return int(value > ends[1] * tolerance) - int(value < ends[0] / tolerance)
 
 

@@ -80,6 +80,7 @@ def simulate(subject: Subject, take: Take) -> Simulation:
         scene.channels,
         subject.context(take),
         mains=setup.amplifier.mains,
+        simulated=True,
     )
     return Simulation(recording, scene.activity, scene.spontaneous, rate, tail)
 

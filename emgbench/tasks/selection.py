@@ -10,6 +10,7 @@ from emgbench.core.text import counted
 from emgbench.datasets import load_dataset
 from emgbench.datasets.controlled import controlled
 from emgbench.datasets.load import ReadingOptions
+from emgbench.datasets.named.halves import is_fitted_to
 from emgbench.tasks.splits import LeaveOneSubjectOut, RepeatedFolds, Splitter
 from emgbench.tasks.task import TASKS, Task
 
@@ -67,16 +68,30 @@ def adjusted(
     protocol: Splitter | None = None,
     prevalence: float | None = None,
     test_data: Dataset | None = None,
+    different_subjects: bool = False,
 ) -> Task:
-    """The task with the user's choices in place of its own."""
+    """Give the task with the user's choices in place of its own."""
     if protocol is not None:
         task = task.replace(protocol=protocol)
     if prevalence is not None:
         task = task.replace(prevalence=checked_prevalence(prevalence), prevalence_given=True)
-    return task if test_data is None else _tested_on(task, test_data)
+    if test_data is None:
+        return task
+    return _tested_on(_renamed(task) if different_subjects else task, test_data)
+
+
+def _renamed(task: Task) -> Task:
+    """Give the training subjects names that no test subject has. Their order stays."""
+    table = task.dataset.table
+    names = {c: table[c].replace("", None) for c in ("subject", "split_group") if c in table}
+    apart = {c: own.map("training/{}".format, na_action="ignore") for c, own in names.items()}
+    return task.replace(dataset=task.dataset.replace(table=table.assign(**apart)))
 
 
 def _tested_on(task: Task, outside: Dataset) -> Task:
+    if outside.controlled and not task.dataset.controlled:
+        note = f"{outside.name} is controlled, so the training data was controlled too."
+        task = task.controlled().replace(notes=[*task.notes, note])
     if task.dataset.controlled:
         outside = controlled(outside)
     classes = task.dataset.classes
@@ -92,4 +107,8 @@ def _tested_on(task: Task, outside: Dataset) -> Task:
     if len(kept) < len(outside):
         left_out = counted(len(outside.subjects) - len(kept.subjects), "subject")
         notes.append(f"Left out of {outside.name}: {left_out} of classes that this task lacks.")
+    if is_fitted_to(task.dataset.name, kept):
+        notes.append(
+            f"{task.dataset.name} was fitted to some of these subjects, which flatters it."
+        )
     return task.replace(test_dataset=kept, notes=notes)

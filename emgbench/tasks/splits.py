@@ -109,7 +109,8 @@ def check_disjoint(train: Dataset, test: Dataset) -> None:
                 raise LeakError(
                     f"The {column.replace('_', ' ')} {shared[0]!r} is in the training data "
                     f"({train.name}) and in the test data ({test.name}); {len(shared)} in all. "
-                    "Split by subject; if these are different people, give them different names."
+                    "Split by subject. If these are different people, give them different names; "
+                    "with --test-data, --different-subjects does that."
                 )
 
 

@@ -14,6 +14,7 @@ from emgbench.core.registry import Registry
 from emgbench.core.seeds import derive_seed
 from emgbench.core.task_info import DEFAULT_PREVALENCE, TaskInfo, positive_label
 from emgbench.datasets.controlled import controlled
+from emgbench.dsp.control import control
 from emgbench.models.base import BaseModel
 from emgbench.models.per_context import PerContext
 from emgbench.tasks.splits import RepeatedFolds, Split, Splitter, check_disjoint
@@ -103,7 +104,8 @@ class Task:
             protocol=protocol,
             credit=" ".join(dict.fromkeys(d.credit for d in self.datasets if d.credit)),
             notes=tuple(dict.fromkeys([*self.notes, *(n for d in self.datasets for n in d.notes)])),
-            controlled=self.tested.controlled,
+            controlled=all(each.controlled for each in self.datasets),
+            own_control=any(each.control not in (None, control) for each in self.datasets),
             prevalence_given=self.prevalence_given,
         )
 

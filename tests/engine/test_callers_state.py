@@ -279,3 +279,17 @@ def test_no_process_outlives_a_killed_map_or_holds_its_pipe():
         wait_for(lambda: all(map(is_gone, family)))
     finally:
         psutil.wait_procs([p for p in family if not is_gone(p) and not p.kill()], timeout=5)
+
+
+def test_a_users_package_serves_beside_its_functions_that_came_by_value(tmp_path, monkeypatch):
+    (tmp_path / "lab").mkdir()
+    (tmp_path / "lab/__init__.py").write_text("from . import steps\nGAIN = 2")
+    (tmp_path / "lab/steps.py").write_text(
+        "OFFSET = 1\n"
+        "def scaled(x):\n"
+        "    from lab import GAIN\n"
+        "    from lab.steps import OFFSET as offset\n"
+        "    return GAIN * x + offset"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    assert list(parallel_map(load_object("lab.steps:scaled"), [1, 2], jobs=2, label="")) == [3, 5]

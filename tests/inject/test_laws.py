@@ -11,6 +11,7 @@ from emgbench.inject import INJECTORS, apply
 from tests.inject.signals import burst, emg_noise, muap_train
 
 BUILT_IN = [e.name for e in INJECTORS if e.value.function.__module__.startswith("emgbench.")]
+pytestmark = pytest.mark.filterwarnings("ignore:.*needs needle EMG")
 every_injector = pytest.mark.parametrize("name", BUILT_IN)
 severities = st.floats(0, 1)
 seeds = st.integers(0, 2**31)
@@ -93,7 +94,7 @@ AWKWARD = {
 
 
 @every_injector
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:.*needs needle EMG")
 @pytest.mark.parametrize("case", AWKWARD)
 def test_awkward_signals_give_a_result(name, case):
     for severity in (1e-9, 0.5, 1):

@@ -4,6 +4,7 @@ import pytest
 
 import emgbench
 from emgbench.core.errors import InputError
+from emgbench.datasets.named.halves import half_of, is_fitted_to
 from emgbench.stats.worth import equivalent_size
 from emgbench.tools.run.learning import _conditions, simulated_helpers
 from tests.simulate.test_recipe import RECIPE
@@ -99,5 +100,24 @@ def test_a_recipe_that_teaches_the_opposite_is_worth_less_than_three(recipe):
 def test_what_cannot_be_helped_is_refused_before_any_fit(recipe):
     with pytest.raises(InputError, match="groups healthy, ill, and arrays needs 'als'"):
         emgbench.run(data=clinic(labels=("healthy", "als")), model="amplitude", simulated=recipe)
+    with pytest.raises(InputError, match="loud is simulated"):
+        emgbench.run(data=clinic(), test_data=recipe, model="amplitude", simulated=recipe)
     with pytest.raises(InputError, match="trains on real classes"):
         emgbench.run(task="sim-needle/myopathy", model="amplitude", simulated=recipe)
+
+
+def test_guessing_is_worth_no_patients(recipe, tmp_path):
+    options = {"folds": 4, "repeats": 1, "audit": False, "jobs": 1, "out": tmp_path / "out"}
+    curves = emgbench.run(
+        data=clinic(), model="chance", simulated=recipe, **options
+    ).learning_curves
+    assert (curves["auc"] == 0.5).all() and curves["worth"].isna().all()
+    page = (tmp_path / "out/leaderboard.md").read_text("utf-8")
+    assert "not significantly better than chance" in page and "real patients per class" not in page
+
+
+def test_a_recipe_knows_the_subjects_that_it_was_fitted_to():
+    data = clinic().replace(name="messekher-controlled")
+    assert is_fitted_to("sim-needle", data) and not is_fitted_to("sim-forearm", data)
+    assert not is_fitted_to("sim-needle", half_of(data, "even"))
+    assert not is_fitted_to("sim-needle", clinic())

@@ -49,12 +49,12 @@ def command(
       emgbench features trial.edf --set hudgins --window 0.2 --step 0.05 --band 20 450
     """
     from emgbench.core.text import printable, to_csv
-    from emgbench.dsp.control import control
+    from emgbench.dsp.control import control_once
     from emgbench.dsp.filters import BandPass, Notch, Resample
     from emgbench.tools.features import feature_tables
 
     filters: list[Any] = [
-        *([control] if controlled else []),
+        *([control_once] if controlled else []),
         *([] if resample is None else [Resample(resample)]),
         *([] if band is None else [BandPass(*band)]),
         *([] if notch is None else [Notch(notch)]),

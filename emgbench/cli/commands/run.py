@@ -31,6 +31,13 @@ def command(
     pretrained: Annotated[
         bool, Option("--pretrained", help="Score the fitted models of --model as they are.")
     ] = False,
+    different_subjects: Annotated[
+        bool,
+        Option(
+            "--different-subjects",
+            help="The test subjects are other people than the training subjects of the same names.",
+        ),
+    ] = False,
     refit: Annotated[
         bool, Option("--refit", help="Fit the published models again, and not only your own.")
     ] = False,
@@ -80,7 +87,11 @@ def command(
 
     choices = dict(invocation.params, out=None, jobs=None, timeout=None, scheduler=None)
     del choices["threads"], choices["cache"]
-    for newer in ("simulated", "refit"):  # a command keeps the folder that it had before these
+    for newer in (
+        "simulated",
+        "refit",
+        "different_subjects",
+    ):
         if not choices[newer]:
             del choices[newer]
     out = out or _default_folder(suite, task, data, choices)
@@ -101,6 +112,7 @@ def command(
         correction=correction,
         audit=audit,
         refit=refit,
+        different_subjects=different_subjects,
         simulated=simulated,
         out=out,
         command=shlex.join(["emgbench", *invocation.obj]),

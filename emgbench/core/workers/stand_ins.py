@@ -5,10 +5,9 @@ no module, so a stand-in for that module has to hold it.
 """
 
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from functools import cache
-from importlib.machinery import ModuleSpec, PathFinder
+from importlib.machinery import PathFinder
 from importlib.util import module_from_spec
 from types import ModuleType
 from typing import Any
@@ -42,8 +41,18 @@ def _stand_in(name: str, real: ModuleType | None) -> ModuleType:
     """Make an empty module that turns to the real one, and runs its file, only for other names."""
     package = sys.modules.get(name.rpartition(".")[0])
     spec = None if name == "__main__" else PathFinder.find_spec(name, _folders_of(package))
-    module = module_from_spec(spec) if spec and spec.loader else ModuleType(name)
-    original: Callable[[], ModuleType] = cache(lambda: real or _executed(name, spec))
+    module = module_from_spec(spec) if spec else ModuleType(name)
+    if real is not None and hasattr(real, "__path__"):
+        module.__path__ = real.__path__
+
+    def original() -> ModuleType:
+        nonlocal real
+        if real is None:
+            # Known before it runs, since its file may import it again.
+            real = module_from_spec(spec) if spec else ModuleType(name)
+            if spec and spec.loader:
+                spec.loader.exec_module(real)
+        return real
 
     def look_up(attribute: str) -> Any:
         if attribute == "__all__":
@@ -59,11 +68,3 @@ def _stand_in(name: str, real: ModuleType | None) -> ModuleType:
 
 def _folders_of(package: ModuleType | None) -> Sequence[str] | None:
     return None if package is None else getattr(package, "__path__", [])
-
-
-def _executed(name: str, spec: ModuleSpec | None) -> ModuleType:
-    if spec is None or spec.loader is None:
-        return ModuleType(name)
-    module = module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module

@@ -11,6 +11,7 @@ import pandas as pd
 from emgbench.core.dataset import Dataset
 from emgbench.core.errors import InputError
 from emgbench.core.recording import KNOWN_CONTEXT
+from emgbench.core.sources import ControlledBefore
 from emgbench.core.text import counted
 from emgbench.datasets.manifest import cells
 from emgbench.datasets.manifest.files import (
@@ -21,6 +22,7 @@ from emgbench.datasets.manifest.files import (
     survey,
 )
 from emgbench.datasets.manifest.paths import FileFinder
+from emgbench.dsp.control import control
 from emgbench.dsp.mains import FREQUENCIES
 from emgbench.io import Table, read_table
 from emgbench.io.signals.assemble import Choice
@@ -56,6 +58,7 @@ def table_dataset(name: str, table: Table, folder: Path, reading: Reading) -> Da
     notes = _table_notes(table)
     rows = cells.typed_columns(table, problems)
     simulated, paired = (cells.flag(table, flag, problems) for flag in ("simulated", "paired"))
+    said = cells.flagged(table, "controlled", problems)
     sources = _sources(rows, folder, reading, problems, notes)
     problems += _listed_twice(sources)
     problems += _label_problems(rows, reading.min_subjects, paired=paired)
@@ -69,16 +72,26 @@ def table_dataset(name: str, table: Table, folder: Path, reading: Reading) -> Da
     rows["recording"] = _recording_names(rows, sources, folder)
     if "split_group" in rows:
         rows["split_group"] = rows["split_group"].fillna("subject " + rows["subject"])
+    before = {row: said[row] or summary["controlled"] for row, summary in summaries.items()}
+    if any(before.values()):
+        notes.append(_control_note(before))
     return Dataset(
         name,
-        rows.drop(columns=["simulated", "paired", "mains"], errors="ignore"),
-        list(sources.values()),
+        rows.drop(columns=["simulated", "paired", "controlled", "mains"], errors="ignore"),
+        [ControlledBefore(each) if said[row] else each for row, each in sources.items()],
         KNOWN_CONTEXT,
-        simulated=simulated,
+        simulated=simulated or any(summary["simulated"] for summary in summaries.values()),
+        control=control if any(before.values()) else None,
         paired=paired,
         mains=mains,
         notes=notes,
     )
+
+
+def _control_note(before: Mapping[int, bool]) -> str:
+    if others := [row for row, controlled in before.items() if not controlled]:
+        return f"Some files hold controlled signals, so {row_list(others)} are controlled too."
+    return "The files hold controlled signals."
 
 
 def _table_notes(table: Table) -> list[str]:

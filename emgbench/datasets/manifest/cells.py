@@ -88,13 +88,18 @@ def choice_of(row: dict[str, Any], rate: float | None, unit: str | None) -> Choi
 
 
 def flag(table: Table, name: str, problems: Problems) -> bool:
-    """True if any row says so."""
+    """Tell whether any row has `true` in a column."""
+    return bool(flagged(table, name, problems).any())
+
+
+def flagged(table: Table, name: str, problems: Problems) -> pd.Series:
+    """Tell for each row whether it has `true` in a column, which the table may lack."""
     if name not in table.cells:
-        return False
+        return pd.Series(False, table.cells.index)
     values = table.cells[name].str.lower().map(_FLAGS)
     for row, text in table.cells[name][values.isna()].items():
         problems.append(f"row {row}: `{name}` is true or false, not {text!r}")
-    return bool(values.eq(True).any())
+    return values.eq(True)
 
 
 def _word(text: str) -> str:

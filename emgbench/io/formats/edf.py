@@ -14,7 +14,7 @@ from emgbench.io import limits
 from emgbench.io.failures import cut_short, explained
 from emgbench.io.signals import units
 from emgbench.io.signals.export import Column, Export
-from emgbench.io.signals.write import EXACT_FIELD, NAME_FIELD
+from emgbench.io.signals.write import EXACT_FIELD, MARKS, NAME_FIELD
 
 _BDF_MAGIC = b"\xffBIOSEMI"
 _EXACT = re.compile(rf"{EXACT_FIELD} samples=(\d+) rate=([\d.e+]+)")
@@ -44,7 +44,8 @@ def read(path: Path) -> Export:
         if exact := _EXACT.search(edf.local_recording_identification):
             for column in columns:
                 _restore(column, int(exact[1]), float(exact[2]))
-    return Export(kind, columns)
+        said = edf.local_patient_identification.partition(f" {EXACT_FIELD} ")[2].split()
+    return Export(kind, columns, marks={mark: mark in said for mark in MARKS})
 
 
 def _header(path: Path, kind: str) -> tuple[bytes, bytes]:

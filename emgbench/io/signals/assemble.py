@@ -131,7 +131,8 @@ def _recording(
             raise _gap(name, export, column, span.start + np.flatnonzero(~_is_sound(row)))
     signal.flags.writeable = False  # so that the recording need not copy it
     names = [column.name for column in columns]
-    return Recording(signal, rate, names, calibrated=scales[0] is not None, mains=export.mains)
+    calibrated = scales[0] is not None
+    return Recording(signal, rate, names, None, calibrated, export.mains, **export.marks)
 
 
 def _check_layout(name: object, columns: Sequence[Column], rate: float) -> None:

@@ -45,7 +45,8 @@ class Export:
     `usual_unit` is the unit that the format holds where a file does not say.
 
     `rows` has the file's row number of each sample. `ambiguity` says why the user has to name
-    the channels. A file of several recordings has `blocks` and no columns.
+    the channels. A file of several recordings has `blocks` and no columns. `marks` say whether
+    the signal is simulated or controlled.
     """
 
     format: str
@@ -55,6 +56,7 @@ class Export:
     rows: Sequence[int] | np.ndarray | None = None
     ambiguity: str = ""
     blocks: Sequence["Block"] = ()
+    marks: dict[str, bool] = field(default_factory=dict)
 
     def block(self, name: object, number: int | None) -> "Export":
         """The block of this number, from 1. A file of one block needs no number."""

@@ -67,6 +67,8 @@ class FileSignal:
             "calibrated": recording.calibrated,
             "rms": max(float(samples.std()) for samples in recording.signal),
             "mains": recording.mains,
+            "simulated": recording.simulated,
+            "controlled": recording.controlled,
             "hum": tuple(measure_hum(recording)),
         }
 

@@ -20,6 +20,8 @@ FORMAT_COLUMN = "manifest_format"
 # So the true length and rate go into the header's free text, and long names into `transducer`.
 EXACT_FIELD = "emgbench"
 NAME_FIELD = "name="
+MARKS = ("simulated", "controlled")
+"""What a recording is, which follows `EXACT_FIELD` in the header's field for the patient."""
 
 _DURATION_FIELD = 244
 _RECORD_BYTES = 61_440  # the most that the standard advises
@@ -28,7 +30,8 @@ _RECORD_BYTES = 61_440  # the most that the standard advises
 def write_edf(recording: Recording, path: str | Path) -> None:
     """Save a recording as plain 16-bit EDF, atomically. Each channel gets its own range.
 
-    Reading it back gives the same rate, length and channel names. The context is not saved.
+    Reading it back gives the same rate, length and channel names, and tells whether it is simulated
+    or controlled. The context is not saved.
     """
     import edfio
 
@@ -57,6 +60,8 @@ def write_edf(recording: Recording, path: str | Path) -> None:
     edf.local_recording_identification = (
         f"Startdate X X X {EXACT_FIELD} samples={recording.n_samples} rate={recording.rate!r}"
     )
+    if marks := [mark for mark in MARKS if getattr(recording, mark)]:
+        edf.local_patient_identification = " ".join(["X X X X", EXACT_FIELD, *marks])
     with atomic_path(Path(path)) as temporary:
         edf.write(temporary)
         # Set afterwards, since edfio's check of a fractional duration fails on rounding errors.
@@ -68,8 +73,8 @@ def write_edf(recording: Recording, path: str | Path) -> None:
 def write_manifest(table: pd.DataFrame, folder: OutputFolder | str | Path) -> Path:
     """Save `manifest.csv`. The table has `path` (relative to the folder), `subject` and `label`.
 
-    The columns `simulated`, `paired` (true or false), `mains`, `split_group` and `recording` are
-    read back as the dataset's fields of those names.
+    The columns `simulated`, `controlled`, `paired` (true or false), `mains`, `split_group` and
+    `recording` are read back as the dataset's fields of those names.
     """
     output = folder if isinstance(folder, OutputFolder) else OutputFolder(folder, "manifest")
     output.write_text(MANIFEST_NAME, manifest_text(table))
@@ -83,7 +88,7 @@ def manifest_text(table: pd.DataFrame) -> str:
 
 
 def _record_shape(rate: float, channels: int, n_samples: int) -> tuple[int, float]:
-    """Samples and seconds of a record of up to 1 s: the truest rate, then the least padding."""
+    """Choose the samples and seconds of a record of up to 1 s: by true rate, then by padding."""
     most = math.ceil(min(rate, max(_RECORD_BYTES // 2 // channels, rate / 100)))
     counts = np.arange(math.ceil(most / 100), most + 1)
     seconds = np.round(counts / rate, 7 - len(str(int(most / rate))))
@@ -94,7 +99,7 @@ def _record_shape(rate: float, channels: int, n_samples: int) -> tuple[int, floa
 
 
 def _scaled(samples: Floats, *, calibrated: bool) -> tuple[str, Floats]:
-    """The header has eight characters for each end of the range, so the unit must suit it."""
+    """Choose a unit in which each end of the range fits the header's eight characters."""
     if not calibrated:
         return "counts", samples
     peak = np.abs(samples).max()
@@ -103,7 +108,7 @@ def _scaled(samples: Floats, *, calibrated: bool) -> tuple[str, Floats]:
 
 
 def _range(samples: Floats) -> tuple[float, float]:
-    """A little wider than the signal, and with zero on a step unless an offset would waste bits."""
+    """Give a range just wider than the signal, with zero on a step unless that would waste bits."""
     low, high = float(samples.min()), float(samples.max())
     peak = max(-low, high, 0.01)
     step = 10.0 ** (math.floor(math.log10(peak)) - 2)

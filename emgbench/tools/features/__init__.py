@@ -19,6 +19,7 @@ from emgbench.features import Feature, extract_recording, resolve
 from emgbench.features.registry import Names
 from emgbench.io.signals.assemble import Choice
 from emgbench.io.signals.reading import channel_list, read_contents
+from emgbench.io.signals.write import MARKS
 
 
 def feature_tables(
@@ -86,6 +87,8 @@ def _of_file(path: Path, choice: Choice, work: _Work) -> Iterator[pd.DataFrame]:
             f"The channels have different rates, {rates} Hz, and many features depend on the "
             "rate. --rate picks one group, and --resample makes them alike."
         )
+    if marks := [mark for mark in MARKS if getattr(contents.recordings[0], mark)]:
+        notice(f"{path} holds a {' and '.join(marks)} signal.")
     return (work.table(path, recording) for recording in contents.recordings)
 
 
@@ -93,8 +96,7 @@ def _of_dataset(dataset: Dataset, work: _Work, jobs: int | None) -> Iterator[pd.
     for note in dataset.notes:
         notice(note)
     about = dataset.table[["subject", "label", "recording", *dataset.context_columns]]
-    if dataset.simulated:
-        about = about.assign(simulated=True)
+    about = about.assign(**{mark: True for mark in MARKS if getattr(dataset, mark)})
     named = [(name, dataset.source(row)) for row, name in enumerate(about["recording"])]
     for row, table in enumerate(parallel_map(work, named, jobs=jobs, label="Features")):
         # The feature `muscle` is a code, and the context of that name is text.

@@ -82,4 +82,5 @@ def _described(dataset: Dataset) -> pd.DataFrame:
     """What finds a recording and what a model may know of it; never a simulator's ground truth."""
     wanted = ["subject", "recording", "label", "path", *dataset.context_columns]
     table = dataset.table[[column for column in wanted if column in dataset.table]]
-    return table.assign(**{flag: True for flag in ("simulated", "paired") if vars(dataset)[flag]})
+    flags = [flag for flag in ("simulated", "paired", "controlled") if getattr(dataset, flag)]
+    return table.assign(**dict.fromkeys(flags, True))

@@ -11,6 +11,7 @@ from emgbench.core.text import counted, printable
 from emgbench.dsp.mains import detect_mains, mains_share
 from emgbench.dsp.quality import signal_faults, unit_doubts, unlike_raw_emg
 from emgbench.io.signals.assemble import Contents
+from emgbench.io.signals.write import MARKS
 from emgbench.report.saving import save_picture
 from emgbench.report.style import COLOURS, new_figure
 
@@ -36,6 +37,7 @@ def as_records(files: Files) -> list[dict[str, Any]]:
             "channels": list(recording.channels),
             "rms_uv": [float(f"{samples.std():.10g}") for samples in recording.signal],
             "calibrated": recording.calibrated,
+            **{mark: True for mark in MARKS if getattr(recording, mark)},
             "unit": "uV" if recording.calibrated else "counts",
             "format": contents.format,
             "left_out": [{"name": name, "reason": reason} for name, reason in contents.left_out],
@@ -98,6 +100,7 @@ def _recording_lines(recording: Recording) -> list[str]:
         f"{counted(len(recording.channels), 'channel')} at {recording.rate:.7g} Hz, "
         f"{counted(recording.n_samples, 'sample')} ({recording.duration:.4g} s), "
         f"{'in µV' if recording.calibrated else 'in uncalibrated counts'}"
+        f"{''.join(f', {mark}' for mark in MARKS if getattr(recording, mark))}"
         + (f"; mains at {mains:g} Hz" if mains else "")
     ]
     width = max(map(len, ["channel", *recording.channels]))

@@ -13,8 +13,10 @@ from emgbench.core.user_code import describe_error
 from emgbench.models.base import BaseModel
 from emgbench.models.new_recordings import NO_LABEL, unlabelled_dataset
 from emgbench.models.saving import read_model
-from emgbench.models.training_data import SIMULATED
+from emgbench.models.training_data import SIMULATED, TRAINED_ON
 from emgbench.tools.predict.manifests import listed_recordings
+
+_KNOWN_SUBJECT = "It was trained on a subject of this name, and may only recognise the person."
 
 
 def predict(
@@ -87,13 +89,16 @@ def _may_list(item: Any) -> bool:
 
 
 def _notes(fitted: BaseModel, dataset: Dataset, table: pd.DataFrame) -> list[str]:
-    """A subject's row has the remarks on all of its recordings."""
+    """Give each row's note. A subject's row has the remarks on all of its recordings."""
     training = fitted.training_
     remarks = training.remarks(dataset) if training else [[] for _ in range(len(dataset))]
+    known = fitted.subjects_.among(dataset) if fitted.subjects_ else [False] * len(dataset)
+    simulated = dataset.table.get("simulated", [dataset.simulated] * len(dataset))
+    for own, is_known, is_simulated in zip(remarks, known, simulated, strict=True):
+        own[:0] = ["SIMULATED recording."] * bool(is_simulated)
+        own += [_KNOWN_SUBJECT] * (is_known and TRAINED_ON not in own)
     rows = dataset.rows_by_subject()
     for subject in table["subject"][len(dataset) :]:
         remarks.append([remark for row in rows[subject] for remark in remarks[row]])
     shared = [SIMULATED] if training and training.simulated else []
-    if dataset.simulated:
-        shared.append("SIMULATED recording.")
     return [" ".join(dict.fromkeys([*shared, *own])) for own in remarks]

@@ -60,6 +60,7 @@ def run(
     cache: bool = True,
     simulated: str | Path | None = None,
     refit: bool = False,
+    different_subjects: bool = False,
 ) -> Results:
     """Benchmark models on tasks, as `emgbench run` does.
 
@@ -112,6 +113,9 @@ def run(
         Fit the published models again, where their published predictions would serve.
     pretrained : bool, default False
         Score fitted models as they are, once on each subject, and run no others.
+    different_subjects : bool, default False
+        With `pretrained` or `test_data`: the test subjects are other people than the training
+        subjects, also where they have the same names.
     simulated : str or Path, optional
         A recipe. Learning curves then show what its subjects are worth as extra training data.
     out : str or Path, optional
@@ -138,6 +142,8 @@ def run(
     protocol = chosen_protocol(folds, repeats)
     if pretrained and (protocol is not None or _either(models, model) is None):
         raise InputError("--pretrained needs a --model, and has no --folds or --repeats.")
+    if different_subjects and not pretrained and test_data is None:
+        raise InputError("--different-subjects goes with --pretrained or --test-data.")
     listed = None if suite is None else load_suite(suite)
     reading: ReadingOptions = {"rate": rate, "unit": unit, "mains": mains, "context": context}
     if data is None and test_data is None and any(reading.values()):
@@ -154,11 +160,19 @@ def run(
         listed, _either(tasks, task), data, positive, seed=seed, jobs=jobs, **reading
     )
     questions = {
-        name: adjusted(each, protocol=protocol, prevalence=prevalence, test_data=outside)
+        name: adjusted(
+            each,
+            protocol=protocol,
+            prevalence=prevalence,
+            test_data=outside,
+            different_subjects=different_subjects,
+        )
         for name, each in given.items()
     }
     if pretrained:
-        questions = {name: ScoringTask.of(each) for name, each in questions.items()}
+        questions = {
+            name: ScoringTask.of(each, different_subjects) for name, each in questions.items()
+        }
     lineup = chosen_models(
         listed, _either(models, model), list(questions.values()), features, only=only or pretrained
     )
@@ -176,6 +190,7 @@ def run(
         title=f"Leaderboard: {Path(suite).stem}" if suite else "Leaderboard",
         command=command,
         seed=seed,
+        different_subjects=different_subjects,
         tasks={name: each.info() for name, each in questions.items()},
         fingerprints=evaluation.fingerprints,
         warnings=_audit_warnings(questions, jobs) if audit else {},

@@ -10,6 +10,7 @@ import pandas as pd
 from emgbench.core.dataset import Dataset
 from emgbench.core.errors import InputError
 from emgbench.core.seeds import derive_rng
+from emgbench.datasets.named.halves import is_fitted_to
 from emgbench.datasets.simulated import load_recipe, simulated_dataset
 from emgbench.engine import Assignment, Execution, FoldResults, fit_folds
 from emgbench.models.base import BaseModel
@@ -44,6 +45,11 @@ def simulated_helpers(recipe: str | Path, name: str, task: Task, seed: int) -> D
         raise InputError(
             f"--simulated needs a task that trains on real classes, and {name} is none."
         )
+    if task.tested.simulated:
+        raise InputError(
+            "--simulated measures what a recipe is worth for real patients, and "
+            f"{task.tested.name} is simulated. Test on real data."
+        )
     origin, plan = load_recipe(recipe)
     groups = {label.casefold(): label for label in plan.groups}
     if absent := [label for label in task.dataset.classes if label.casefold() not in groups]:
@@ -64,14 +70,18 @@ def simulated_helpers(recipe: str | Path, name: str, task: Task, seed: int) -> D
 def learning_curves(
     name: str, task: Task, helpers: Dataset, models: Mapping[str, BaseModel], execution: Execution
 ) -> list[LearningCurve]:
-    """One for each model. Simulated subjects are only ever trained on."""
+    """Compute each model's learning curves. Simulated subjects are only ever trained on."""
     conditions = dict(_conditions(task, helpers, execution.seed))
     asked = [Assignment(each, model) for model in models.values() for each in conditions.values()]
     results, curves = iter(fit_folds(asked, execution)), []
     for model in models:
         folds = {condition: next(results) for condition in conditions}
         curve = LearningCurve(
-            task=name, model=model, recipe=helpers.name, simulated_subjects=len(helpers.subjects)
+            task=name,
+            model=model,
+            recipe=helpers.name,
+            simulated_subjects=len(helpers.subjects),
+            fitted_to_tested=is_fitted_to(helpers.name, task.tested),
         )
         for (size, helped), each in folds.items():
             if failure := each.failures.get(0):
@@ -85,7 +95,7 @@ def learning_curves(
 
 
 def _conditions(task: Task, helpers: Dataset, seed: int) -> Iterator[tuple[tuple[int, bool], Task]]:
-    """By the number of real subjects per class, and whether the simulated ones join them."""
+    """Give a task for each number of real subjects per class, with and without simulated ones."""
     real, splits = task.dataset, task.splits(seed)
     task = task.replace(dataset=_joined(real, helpers)).pinned()
     fields = {field.name: getattr(task, field.name) for field in dataclasses.fields(Task)}
@@ -109,7 +119,7 @@ def _conditions(task: Task, helpers: Dataset, seed: int) -> Iterator[tuple[tuple
 
 
 def _joined(real: Dataset, helpers: Dataset) -> Dataset:
-    """The real rows keep their numbers and their settings, and so their cached features."""
+    """Append the simulated rows. The real ones keep their numbers, and their cached features."""
     table = helpers.table[
         [c for c in ("subject", "label", "recording", *real.context_columns) if c in helpers.table]
     ]
@@ -119,7 +129,7 @@ def _joined(real: Dataset, helpers: Dataset) -> Dataset:
 
 
 def _reduced(real: Dataset, split: Split, size: int, seed: int) -> Split:
-    """A smaller training set is a part of each larger one."""
+    """Keep `size` training subjects of each class. A smaller set is a part of each larger one."""
     rng = derive_rng(seed, "learning curve", split.repeat, split.fold)
     groups, labels = real.split_groups()[split.train], real.table["label"].to_numpy()[split.train]
     chosen = [rng.permutation(np.unique(groups[labels == label]))[:size] for label in real.classes]
@@ -139,7 +149,9 @@ def _points(folds: Mapping[tuple[int, bool], FoldResults]) -> Iterator[CurvePoin
             real_subjects=size, with_simulated=helped, auc=area.value, low=area.low, high=area.high
         )
         if helped and alone:
-            point.worth, point.worth_is = equivalent_size(alone, point.auc)
+            worth = equivalent_size(alone, point.auc)
+            if point.beats_chance or worth[1] == "less than":  # guessing is worth no patient
+                point.worth, point.worth_is = worth
         if helped and size in alone:
             gain = delong(scored[size, True], scored[size, False]).interval
             point.gain, point.gain_low, point.gain_high = map(float, gain[:3])

@@ -47,6 +47,11 @@ class Entry(BaseModel):
     published_by: str = ""
     log: str = Field(default="", exclude=True)
 
+    @property
+    def made_elsewhere(self) -> bool:
+        """Whether its predictions came from a table, and not from emgbench's engine."""
+        return not (self.folds_fitted or self.folds_cached or self.published_by)
+
 
 class CurvePoint(BaseModel):
     """The AUC after training on `real_subjects` per class. `gain` is what the simulated subjects
@@ -63,25 +68,38 @@ class CurvePoint(BaseModel):
     worth: float | None = None
     worth_is: str = ""
 
+    @property
+    def beats_chance(self) -> bool:
+        return self.low > 0.5
+
 
 class LearningCurve(BaseModel):
-    """Of one model on one task. `notes` say why a point is missing."""
+    """The learning curves of one model on one task. `notes` say why a point is missing.
+
+    `fitted_to_tested` says that the recipe was fitted to some of the subjects who are tested.
+    """
 
     task: str
     model: str
     recipe: str
     simulated_subjects: int
+    fitted_to_tested: bool = False
     points: list[CurvePoint] = []
     notes: list[str] = []
 
 
 class RunRecord(BaseModel):
-    """`fingerprints` and `warnings` (the audit's) are per task; `by` is the breakdown's column."""
+    """The content of `run.json`.
+
+    `fingerprints` and `warnings` (the audit's) are per task; `by` is the breakdown's column.
+    `different_subjects` is the user's word that test subjects only share names with training ones.
+    """
 
     format_version: int = FORMAT_VERSION
     title: str = "Leaderboard"
     command: str = ""
     seed: int | None = None
+    different_subjects: bool = False
     versions: dict[str, str] = Field(default_factory=package_versions)
     tasks: dict[str, TaskInfo]
     fingerprints: dict[str, str] = {}

@@ -50,7 +50,7 @@ def described_task(
         paired=paired or _flagged(table, rows, "paired"),
         cross_validated=bool(folds.max() > 1 or held_out),
         protocol=protocol,
-        controlled=family != dataset,
+        controlled=family != dataset or _flagged(table, rows, "controlled"),
     )
 
 

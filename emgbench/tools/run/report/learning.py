@@ -20,6 +20,11 @@ def learning_blocks(curves: Sequence[LearningCurve]) -> Iterator[Block]:
             f"{own[0].recipe}. All tested subjects are real.",
             "note",
         )
+        if own[0].fitted_to_tested:
+            yield Text(
+                f"{own[0].recipe} was fitted to some of the tested subjects, which flatters it.",
+                "warning",
+            )
         if drawn := [curve for curve in own if curve.points]:
             rows = [row for curve in drawn for row in _rows(curve)]
             yield Table(
@@ -30,9 +35,9 @@ def learning_blocks(curves: Sequence[LearningCurve]) -> Iterator[Block]:
 
 
 def learning_table(curves: Sequence[LearningCurve]) -> pd.DataFrame:
-    """learning_curves.csv."""
+    """Make the table of `learning_curves.csv`."""
     return pd.DataFrame(
-        curve.model_dump(exclude={"points", "notes"}) | point.model_dump()
+        curve.model_dump(exclude={"points", "notes", "fitted_to_tested"}) | point.model_dump()
         for curve in curves
         for point in curve.points
     )
@@ -40,7 +45,12 @@ def learning_table(curves: Sequence[LearningCurve]) -> pd.DataFrame:
 
 def _sentences(curve: LearningCurve) -> Iterator[str]:
     for point in curve.points:
-        if not point.real_subjects and point.worth is not None:
+        if not point.real_subjects and not point.beats_chance:
+            yield (
+                f"{curve.model}: trained on the simulated subjects alone, it is not significantly "
+                "better than chance."
+            )
+        elif not point.real_subjects and point.worth is not None:
             yield (
                 f"{curve.model}: the simulated subjects alone are worth {_worth(point)} "
                 "real patients per class."
@@ -49,7 +59,11 @@ def _sentences(curve: LearningCurve) -> Iterator[str]:
 
 
 def _worth(point: CurvePoint) -> str:
-    return "–" if point.worth is None else f"{point.worth_is} {point.worth:.0f}"
+    return (
+        "–"
+        if point.worth is None or not point.beats_chance
+        else f"{point.worth_is} {point.worth:.0f}"
+    )
 
 
 def _estimate(*values: float | None) -> Estimate:

@@ -1,13 +1,16 @@
 """`methods.md`: what was done, in words that an author can adapt for a paper."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import pandas as pd
 
 from emgbench.core.text import counted
+from emgbench.engine.folds import FITTED_ANEW
+from emgbench.models.base import AS_IT_IS, AS_IT_IS_CHECKED
+from emgbench.models.feature_model import FROZEN
 from emgbench.report.document import Block, Bullets, Document, Heading, Text
 from emgbench.stats import Analysis
-from emgbench.tools.run.record import RunRecord
+from emgbench.tools.run.record import Entry, RunRecord
 from emgbench.tools.run.report.board import Board, boards_of, metric_title, with_twins
 from emgbench.tools.run.report.sentences import joined
 
@@ -25,16 +28,17 @@ _STUDIES = {
     ),
     ("automl-forest",): "Tannemaat et al., doi:10.1016/j.clinph.2022.11.019",
 }
-_REFERENCES = (
-    "Bossuyt et al. (2015). STARD 2015. BMJ 351:h5527.",
-    "Clopper and Pearson (1934). Biometrika 26:404-413.",
-    "DeLong, DeLong and Clarke-Pearson (1988). Biometrics 44:837-845.",
-    "Glas et al. (2003). Journal of Clinical Epidemiology 56:1129-1135.",
-    "Hsu (1984). Annals of Statistics 12:1136-1144.",
-    "Nadeau and Bengio (2003). Machine Learning 52:239-281.",
-    "Newcombe (2006). Statistics in Medicine 25:559-573.",
-    "Vickers and Elkin (2006). Medical Decision Making 26:565-574.",
-)
+# By the words with which the text cites each.
+_REFERENCES = {
+    "Bossuyt": "Bossuyt et al. (2015). STARD 2015. BMJ 351:h5527.",
+    "Clopper": "Clopper and Pearson (1934). Biometrika 26:404-413.",
+    "DeLong": "DeLong, DeLong and Clarke-Pearson (1988). Biometrics 44:837-845.",
+    "Glas et": "Glas et al. (2003). Journal of Clinical Epidemiology 56:1129-1135.",
+    "Hsu 1984": "Hsu (1984). Annals of Statistics 12:1136-1144.",
+    "Nadeau": "Nadeau and Bengio (2003). Machine Learning 52:239-281.",
+    "Newcombe": "Newcombe (2006). Statistics in Medicine 25:559-573.",
+    "Vickers": "Vickers and Elkin (2006). Medical Decision Making 26:565-574.",
+}
 _LEVELS = {
     "subject": "one answer per subject, pooled over that subject's recordings",
     "recording": "single recordings",
@@ -45,6 +49,8 @@ _LEVELS = {
 
 def methods_document(predictions: pd.DataFrame, analysis: Analysis, record: RunRecord) -> Document:
     boards = [board for board in with_twins(boards_of(analysis, record)) if board.models]
+    statistics = " ".join(_statistics(boards, analysis))
+    cited = [full for words, full in _REFERENCES.items() if words in f"Bossuyt {statistics}"]
     blocks: list[Block] = [
         Text("Adapt this text to your study, and add how your subjects were recruited.", "note"),
         Heading("Data and protocol"),
@@ -55,12 +61,12 @@ def methods_document(predictions: pd.DataFrame, analysis: Analysis, record: RunR
         ),
         Heading("Models and statistics"),
         Text(" ".join(_models(boards, record))),
-        Text(" ".join(_statistics(boards, analysis))),
+        Text(statistics),
         Heading("Limits"),
         Text("The STARD guideline (Bossuyt et al. 2015) asks about these."),
-        Bullets(list(_limits(boards))),
+        Bullets(list(_limits(boards, record))),
         Heading("References"),
-        Bullets(_REFERENCES),
+        Bullets(cited),
     ]
     return Document("Methods", blocks, bool(boards) and all(b.info.simulated for b in boards))
 
@@ -84,13 +90,16 @@ def _protocol(board: Board, predictions: pd.DataFrame) -> str:
 
 
 def _models(boards: Sequence[Board], record: RunRecord) -> Iterator[str]:
-    models = list(dict.fromkeys(model for board in boards for model in board.models))
+    entries = [e for board in boards for e in board.entries if e.model in board.models]
     software = f"emgbench {record.versions.get('emgbench', '')}"
-    if record.seed is None:
-        yield f"The predictions of {joined(models)} were made elsewhere and scored with {software}."
-    else:
-        yield f"We ran {joined(models) or 'no model'} with {software} and seed {record.seed}."
-        yield "No subject who was scored had been used to fit or tune the model that scored them."
+    if elsewhere := _names(e for e in entries if e.made_elsewhere):
+        yield (
+            f"The predictions of {elsewhere} were made elsewhere and scored with {software}, which "
+            "cannot tell on which subjects they were trained."
+        )
+    if ran := [entry for entry in entries if not entry.made_elsewhere]:
+        yield f"We ran {_names(ran)} with {software} and seed {record.seed}."
+        yield from _separation(ran, record)
         if published := {m: v for board in boards for m, v in board.published.items()}:
             versions = joined(sorted(set(published.values())))
             yield (
@@ -98,35 +107,83 @@ def _models(boards: Sequence[Board], record: RunRecord) -> Iterator[str]:
                 "published for the same signals and folds."
             )
         for names, study in _STUDIES.items():
-            if own := [name for name in names if name in models]:
-                yield f"For {joined(own)}, emgbench follows {study}."
-    if any(board.info.controlled for board in boards):
+            if own := _names(entry for entry in ran if entry.model in names):
+                yield f"For {own}, emgbench follows {study}."
+    yield from _controls(boards, is_known=bool(ran))
+
+
+def _separation(ran: Sequence[Entry], record: RunRecord) -> Iterator[str]:
+    """Say what is known about whether each model has seen the subjects that it was scored on."""
+
+    def noted(*notes: str) -> list[Entry]:
+        return [entry for entry in ran if set(notes) & set(entry.notes)]
+
+    pretrained = noted(AS_IT_IS, AS_IT_IS_CHECKED)
+    if fitted := _names(entry for entry in ran if entry not in pretrained):
+        yield f"In emgbench's fits of {fitted}, the training subjects and the scored ones were apart."
+    if brought := _names(noted(FROZEN, FITTED_ANEW)):
+        yield f"A part of {brought} came fitted, and may have seen the scored subjects."
+    if checked := _names(noted(AS_IT_IS_CHECKED)):
         yield (
-            "In the controlled tasks each recording was first treated alone, without its label: "
-            "mains hum was subtracted, the band under 30 Hz and the mains lines were replaced by "
-            "noise, the noise floor was levelled, and a random phase of a high-pass was added."
+            f"We scored {checked} without a new fit. No scored subject had the name of one of its "
+            "training subjects."
         )
+    if unknown := _names(noted(AS_IT_IS)):
+        yield (
+            f"We scored {unknown} without a new fit, and emgbench could not check whether it was "
+            "trained on any of the scored subjects."
+        )
+    if record.different_subjects:
+        yield "We declared training and test subjects of the same name to be different people."
+
+
+def _controls(boards: Sequence[Board], *, is_known: bool) -> Iterator[str]:
+    if any(board.info.own_control for board in boards):
+        yield "In some tasks the recordings first passed through a function of our own."
+    if not any(board.info.controlled and not board.info.own_control for board in boards):
+        return
+    if not is_known:
+        yield "The table of predictions marks some tasks as controlled."
+        return
+    yield (
+        "In the controlled tasks each recording was first treated alone, without its label: "
+        "mains hum was subtracted, the band under 30 Hz and the mains lines were replaced by "
+        "noise, the noise floor was levelled, and a random phase of a high-pass was added."
+    )
+
+
+def _names(entries: Iterable[Entry]) -> str:
+    return joined(list(dict.fromkeys(entry.model for entry in entries)))
 
 
 def _statistics(boards: Sequence[Board], analysis: Analysis) -> Iterator[str]:
-    yield (
-        "The subject was the unit of all 95% intervals and tests. Intervals of the AUC are score "
-        "intervals (Newcombe 2006) scaled to DeLong's variance (DeLong et al. 1988). Those of "
-        "sensitivity and specificity are Clopper and Pearson's (1934), and from them follow those "
-        "of the diagnostic odds ratio (Glas et al. 2003) and the predictive values."
-    )
+    metrics = {metric.partition(":")[0] for board in boards for metric in board.metrics()}
+    if metrics:
+        yield "The subject was the unit of all 95% intervals and tests."
+    if "auc" in metrics:
+        yield (
+            "Intervals of the AUC are score intervals (Newcombe 2006) scaled to DeLong's variance "
+            "(DeLong et al. 1988)."
+        )
+    if "dor" in metrics:
+        yield (
+            "Intervals of sensitivity and specificity are Clopper and Pearson's (1934), and from "
+            "them follow those of the diagnostic odds ratio (Glas et al. 2003)"
+            + " and the predictive values" * ("ppv" in metrics)
+            + "."
+        )
     if any(board.info.cross_validated for board in boards):
         yield "Under cross-validation, the variance of training was added (Nadeau and Bengio 2003)."
-    if any(len(board.models) > 1 for board in boards):
+    if len(analysis.comparisons):
         yield (
             "Each model was compared with the best of the others, one-sided at 5% (Hsu 1984). "
             f"Other comparisons have {analysis.correction.title()}'s correction."
         )
-    if any(board.info.has_prevalence and board.info.positive for board in boards):
+    if len(analysis.decision_curves) and any(board.info.has_prevalence for board in boards):
         yield "Decision curves show the net benefit (Vickers and Elkin 2006)."
 
 
-def _limits(boards: Sequence[Board]) -> Iterator[str]:
+def _limits(boards: Sequence[Board], record: RunRecord) -> Iterator[str]:
     def tasks(chosen: Sequence[Board]) -> str:
         return "all tasks" if len(chosen) == len(boards) > 1 else joined([b.name for b in chosen])
 
@@ -151,7 +208,12 @@ def _limits(boards: Sequence[Board]) -> Iterator[str]:
         yield f"The audit found possible sources of bias in {tasks(warned)}: see the leaderboard."
     if designed := list(dict.fromkeys(m for board in boards for m in board.designed_on_these)):
         yield f"Some of the scored subjects had served to design {joined(designed)}."
+    if any(not entry.published_by for board in boards for entry in board.entries):
+        yield (
+            "emgbench cannot tell whether the scored subjects served to choose a model's "
+            "design, its settings, or any weights that it brought along."
+        )
     if any(len(board.models) > 1 for board in boards):
         yield "The best of several models is flattered by having been picked on these subjects."
-    for entry in boards[0].record.failures if boards else ():
+    for entry in (entry for entry in record.entries if entry.status != "ok"):
         yield f"{entry.model} gave no result on {entry.task}: {entry.status}."

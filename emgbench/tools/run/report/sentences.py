@@ -115,7 +115,7 @@ def legend(boards: Sequence[Board]) -> Text:
         said.append(f"{CORRECTED_MARK} Corrected for a cell that is empty, or nearly so.")
     if NO_ERROR_MARK in marks:
         said.append(f"{NO_ERROR_MARK} No answer of this kind was wrong, so read the lower bound.")
-    if any(board.info.controlled for board in boards):
+    if any(board.info.controlled and not board.info.own_control for board in boards):
         said.append("In controlled signals, hum, drift and the noise floor are removed.")
     if any(board.info.positive is None for board in boards):
         said.append("With more than two classes, a value is the mean over the classes.")
