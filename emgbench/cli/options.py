@@ -1,32 +1,20 @@
 """Options that several commands share, so that they are spelled and explained alike."""
 
 from collections.abc import Callable
-from functools import wraps
-from inspect import Parameter, Signature, signature
+from inspect import Parameter, signature
 from pathlib import Path
-from typing import Annotated, Any, TypedDict, is_typeddict
+from typing import Annotated, Any, get_args
 
 from typer import Argument, Option
 
-_DEFAULTS = {"seed": 0, "controlled": False, "threads": 1, "cache": True}
+from emgbench.core.options import Execution as Execution
+from emgbench.core.options import Flag, with_flat_options
+from emgbench.core.options import Rate as Rate
+from emgbench.core.options import Reading as Reading
+from emgbench.core.options import Seed as Seed
+from emgbench.core.options import Unit as Unit
+from emgbench.core.options import Work as Work
 
-Seed = Annotated[int, Option("--seed", metavar="N", help="The root of all random choices.")]
-Jobs = Annotated[
-    int | None, Option("--jobs", metavar="N", help="Worker processes. Default: every usable core.")
-]
-Timeout = Annotated[
-    float | None,
-    Option("--timeout", metavar="S", help="Seconds for one fold, or one subject's features."),
-]
-Scheduler = Annotated[
-    str | None, Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
-]
-Threads = Annotated[
-    int, Option("--threads", metavar="N", help="Threads for each worker, as a network may want.")
-]
-Cache = Annotated[
-    bool, Option("--cache/--no-cache", help="Use what earlier runs computed, or compute it again.")
-]
 Out = Annotated[Path, Option("--out", metavar="DIR", help="The folder to write to.")]
 OptionalOut = Annotated[Path | None, Option("--out", metavar="DIR", help="The folder to write to.")]
 TaskName = Annotated[
@@ -64,26 +52,6 @@ By = Annotated[
     str | None,
     Option("--by", metavar="COLUMN", help="Also give results for each value of this column."),
 ]
-Rate = Annotated[
-    float | None,
-    Option("--rate", metavar="HZ", help="The sampling rate, where a file does not state it."),
-]
-Unit = Annotated[
-    str | None,
-    Option("--unit", metavar="UNIT", help="V, mV, uV or counts, where a file does not state it."),
-]
-Mains = Annotated[
-    float | None,
-    Option("--mains", metavar="HZ", help="The power line's 50 or 60 Hz. Default: detected."),
-]
-Context = Annotated[
-    list[str] | None,
-    Option("--context", metavar="COLUMN", help="Let models see this column. Repeatable."),
-]
-Controlled = Annotated[
-    bool,
-    Option("--controlled", help="First remove hum, drift and other traces of room and amplifier."),
-]
 Channel = Annotated[
     str, Option("--channel", metavar="NAME", help="Where anomalies go: lead, all or a name.")
 ]
@@ -108,46 +76,24 @@ Subjects = Annotated[
 ]
 
 
-class Reading(TypedDict):
-    """How to read a dataset. A parameter of this type stands for all of its flags."""
-
-    rate: Rate
-    unit: Unit
-    mains: Mains
-    context: Context
-    controlled: Controlled
-
-
-class Execution(TypedDict):
-    """How to fit folds. A parameter of this type stands for all of its flags."""
-
-    seed: Seed
-    jobs: Jobs
-    timeout: Timeout
-    scheduler: Scheduler
-
-
-class Fitting(Execution):
-    """How to fit folds of a user's own model."""
-
-    threads: Threads
-    cache: Cache
-
-
 def with_groups_spelled_out(command: Callable[..., None]) -> Callable[..., None]:
-    """The command as Typer must see it: with a parameter for each flag of a group."""
-    own = signature(command).parameters
-    groups = {n: p.annotation.__annotations__ for n, p in own.items() if is_typeddict(p.annotation)}
+    """Give the command as Typer must see it: with a parameter for each flag of a group."""
+    own, flat = signature(command).parameters, with_flat_options(command)
     flags = [
-        Parameter(name, Parameter.KEYWORD_ONLY, default=_DEFAULTS.get(name), annotation=kind)
-        for group in groups.values()
-        for name, kind in group.items()
+        _for_typer(each, flag) if flag else each
+        for each in signature(flat).parameters.values()
+        if (flag := _flag_of(each)) or each.name in own
     ]
+    flat.__signature__ = signature(flat).replace(parameters=flags)  # type: ignore[attr-defined]
+    return flat
 
-    @wraps(command)
-    def call(**given: Any) -> None:
-        grouped = {name: {key: given.pop(key) for key in keys} for name, keys in groups.items()}
-        command(**given, **grouped)
 
-    call.__signature__ = Signature([*(own[n] for n in own if n not in groups), *flags])  # type: ignore[attr-defined]
-    return call
+def _flag_of(parameter: Parameter) -> Flag | None:
+    return next((each for each in get_args(parameter.annotation) if isinstance(each, Flag)), None)
+
+
+def _for_typer(parameter: Parameter, flag: Flag) -> Parameter:
+    kind: Any = flag.kind or get_args(parameter.annotation)[0]
+    option = Option(flag.name, metavar=flag.metavar, help=flag.help)
+    default = None if parameter.default == () else parameter.default
+    return parameter.replace(annotation=Annotated[kind, option], default=default)

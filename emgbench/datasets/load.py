@@ -1,15 +1,14 @@
 """From whatever a user names to a Dataset."""
 
 import os
-from collections.abc import Sequence
 from pathlib import Path
-from typing import TypedDict
 
 from emgbench.core.dataset import Dataset
 from emgbench.core.errors import InputError, unknown_name
 from emgbench.core.notices import collect_notices, notice
+from emgbench.core.options import Reading, with_flat_options
 from emgbench.datasets.controlled import controlled as with_control
-from emgbench.datasets.manifest import Reading, read_manifest
+from emgbench.datasets.manifest import read_manifest
 from emgbench.datasets.manifest.bids import is_bids, read_bids
 from emgbench.datasets.manifest.cells import ALIASES, REQUIRED
 from emgbench.datasets.registry import DATASETS
@@ -23,28 +22,9 @@ _LARGEST_MANIFEST_BYTES = 32 * 2**20
 _SMALL_WORKBOOK_BYTES = 2**20
 
 
-class ReadingOptions(TypedDict, total=False):
-    """The keywords that a tool passes on to `load_dataset`."""
-
-    rate: float | None
-    unit: str | None
-    mains: float | None
-    context: Sequence[str] | None
-    min_subjects: int
-    controlled: bool
-
-
+@with_flat_options
 def load_dataset(
-    reference: str | Path | Dataset,
-    *,
-    seed: int = 0,
-    rate: float | None = None,
-    unit: str | None = None,
-    mains: float | None = None,
-    context: Sequence[str] | None = (),
-    min_subjects: int = 0,
-    jobs: int | None = 1,
-    controlled: bool = False,
+    reference: str | Path | Dataset, *, seed: int = 0, jobs: int | None = 1, reading: Reading
 ) -> Dataset:
     """Open a named dataset, a manifest, a BIDS folder or a recipe.
 
@@ -80,10 +60,11 @@ def load_dataset(
     >>> emgbench.load_dataset("sim-needle")
     Dataset('sim-needle', 120 subjects, 240 recordings, simulated)
     """
+    mains, context = reading.mains, reading.context
     if mains is not None and mains not in FREQUENCIES:
         raise InputError(f"Mains is at 50 or 60 Hz, not {mains!r}.")
-    opened = _open(reference, seed, Reading(rate, unit, mains, min_subjects, jobs))
-    if controlled:
+    opened = _open(reference, seed, reading, jobs)
+    if reading.controlled:
         opened = with_control(opened)
     names = [context] if isinstance(context, str) else context or ()
     columns = [name if name in opened.table else column_name(name) for name in names]
@@ -93,7 +74,9 @@ def load_dataset(
     return opened.replace(mains=mains or opened.mains, context_columns=visible)
 
 
-def _open(reference: str | Path | Dataset, seed: int, reading: Reading) -> Dataset:
+def _open(
+    reference: str | Path | Dataset, seed: int, reading: Reading, jobs: int | None
+) -> Dataset:
     if isinstance(reference, Dataset):
         return reference
     path = Path(reference).expanduser()
@@ -107,18 +90,18 @@ def _open(reference: str | Path | Dataset, seed: int, reading: Reading) -> Datas
 
         return simulated_dataset(path, seed=seed)
     if os.path.isdir(path):  # noqa: PTH112
-        return _open_folder(path, reading)
+        return _open_folder(path, reading, jobs)
     if is_name and not os.path.exists(path):  # noqa: PTH110
         raise unknown_name("dataset or manifest", str(reference), DATASETS.names())
-    return read_manifest(path, reading)
+    return read_manifest(path, reading, jobs)
 
 
-def _open_folder(folder: Path, reading: Reading) -> Dataset:
+def _open_folder(folder: Path, reading: Reading, jobs: int | None) -> Dataset:
     for file in sorted(folder.iterdir()):
         if file.name.lower() in _MANIFEST_NAMES:
-            return read_manifest(file, reading)
+            return read_manifest(file, reading, jobs)
     if is_bids(folder):
-        return read_bids(folder, reading)
+        return read_bids(folder, reading, jobs)
     raise InputError(
         f"{folder}: this folder has no manifest.csv and is not BIDS. Draft a manifest with "
         f"`emgbench manifest {folder} --pattern '{{label}}/{{subject}}_*.csv'`."

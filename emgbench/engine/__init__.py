@@ -1,6 +1,6 @@
 """The one place that fits folds: seeded, isolated, timed, cached, and on any number of cores."""
 
-from emgbench.core.workers.pools import Execution
+from emgbench.core.options import Execution
 from emgbench.engine.features import design_of
 from emgbench.engine.folds import Assignment, Fold, fold_predictions
 from emgbench.engine.scheduling import FoldResults, fit_folds

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 from emgbench.core.dataset import Dataset
 from emgbench.core.errors import ModelError
+from emgbench.core.options import Execution
 from emgbench.core.progress import progress
 from emgbench.core.sources import Source
 from emgbench.core.workers.jobs import Job, Outcome
 from emgbench.core.workers.parcels import Parcel, packed
-from emgbench.core.workers.pools import Execution, Pool
+from emgbench.core.workers.pools import Pool
 from emgbench.engine.folds import seed_global_generators
 from emgbench.models.feature_model import Design, Model
 from emgbench.models.feature_store import FeatureStore, naming_recording

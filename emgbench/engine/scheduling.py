@@ -12,11 +12,12 @@ from emgbench.core.cache.fingerprint import fingerprint
 from emgbench.core.cache.opened import Files, merge, named_files
 from emgbench.core.errors import InputError, ModelError
 from emgbench.core.labels import measurement_problem
+from emgbench.core.options import Execution
 from emgbench.core.progress import progress
 from emgbench.core.workers.jobs import Job, Outcome
 from emgbench.core.workers.library_warnings import distinct
 from emgbench.core.workers.parcels import Parcel, packed
-from emgbench.core.workers.pools import Execution, Pool
+from emgbench.core.workers.pools import Pool
 from emgbench.core.workers.state import library_settings
 from emgbench.engine.features import fill_feature_cache
 from emgbench.engine.folds import Assignment, fit_and_use, follow_up

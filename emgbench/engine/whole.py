@@ -5,10 +5,10 @@ import pickle
 from emgbench.core.cache import trim
 from emgbench.core.cache.fingerprint import Pinned
 from emgbench.core.notices import notice
+from emgbench.core.options import Execution
 from emgbench.core.seeds import derive_seed
 from emgbench.core.workers.jobs import Job, Outcome
 from emgbench.core.workers.parcels import Parcel, packed
-from emgbench.core.workers.pools import Execution
 from emgbench.engine.features import fill_feature_cache
 from emgbench.engine.folds import seed_global_generators, tell_if_fitted
 from emgbench.models.base import BaseModel

@@ -3,45 +3,41 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any
 
 import pandas as pd
 
 from emgbench.core.dataset import Dataset
 from emgbench.core.errors import InputError
 from emgbench.core.files import OutputFolder
-from emgbench.core.parallel import worker_count
+from emgbench.core.options import Execution, Reading, with_flat_options
 from emgbench.core.registry import Registry
+from emgbench.core.workers.pools import workers_for
 from emgbench.datasets import load_dataset
-from emgbench.datasets.load import ReadingOptions
-from emgbench.engine import Execution
 from emgbench.report import Document, save_report
 from emgbench.tasks.selection import Data
 
 
 @dataclass(frozen=True)
-class Options:
-    """`data` is anything that `load_dataset` takes; None means the study's default dataset.
-
-    `full` asks for the study's own search budget and number of repeats.
-    """
-
+class _Question:
     data: Data | None = None
     full: bool = False
-    seed: int = 0
-    jobs: int | None = None
+
+
+@dataclass(frozen=True)
+class Options(Execution, _Question):
+    """What a study is asked to do, and how to execute it.
+
+    `data` is anything that `load_dataset` takes; None means the study's default dataset. `full`
+    asks for the study's own search budget and number of repeats.
+    """
+
     positive: str | None = None
-    timeout: float | None = None
-    scheduler: Any = None
     controlled: bool = False
-    threads: int = 1
-    cache: bool = True
 
     @property
     def execution(self) -> Execution:
-        return Execution(
-            self.seed, self.jobs, self.timeout, self.scheduler, self.threads, self.cache
-        )
+        return self
 
     def dataset(self, default: str) -> Dataset:
         return load_dataset(self.data or default, seed=self.seed, controlled=self.controlled)
@@ -62,20 +58,16 @@ STUDIES: Registry[Callable[[Options], Reproduction]] = Registry("study", "emgben
 study = STUDIES.register
 
 
+@with_flat_options
 def reproduce(
     name: str,
     *,
     data: Data | None = None,
     full: bool = False,
-    seed: int = 0,
-    jobs: int | None = None,
-    timeout: float | None = None,
-    scheduler: Any = None,
-    threads: int = 1,
-    cache: bool = True,
+    execution: Execution,
     positive: str | None = None,
     out: str | Path | None = None,
-    **reading: Unpack[ReadingOptions],
+    **reading: Any,
 ) -> Reproduction:
     """Run a published study under its own protocol, and beside a sound one.
 
@@ -103,16 +95,12 @@ def reproduce(
     """
     run_study = STUDIES.get(name)
     controlled = reading.pop("controlled", False)
-    if any(reading.values()):
+    if Reading(**reading).describes_files:
         if data is None:
             raise InputError("--rate, --unit, --mains and --context describe --data.")
-        data = load_dataset(data, seed=seed, jobs=jobs, **reading)
-    workers = (
-        worker_count(jobs) if jobs is not None else max(1, worker_count(None) // max(1, threads))
-    )
-    options = Options(
-        data, full, seed, workers, positive, timeout, scheduler, controlled, threads, cache
-    )
+        data = load_dataset(data, seed=execution.seed, jobs=execution.jobs, **reading)
+    settings = vars(execution) | {"jobs": workers_for(execution)}
+    options = Options(data, full, positive=positive, controlled=controlled, **settings)
     folder = None if out is None else OutputFolder(out, "reproduce", expected=("index.html",))
     result = run_study(options)
     if folder is not None:

@@ -1,15 +1,15 @@
 """From `--task`, `--data` and their options to a task, the same for every command."""
 
 from pathlib import Path
-from typing import Unpack
+from typing import Any
 
 from emgbench.core.dataset import Dataset
 from emgbench.core.errors import InputError
+from emgbench.core.options import Reading
 from emgbench.core.task_info import checked_prevalence, controlled_name
 from emgbench.core.text import counted
 from emgbench.datasets import load_dataset
 from emgbench.datasets.controlled import controlled
-from emgbench.datasets.load import ReadingOptions
 from emgbench.datasets.named.halves import is_fitted_to
 from emgbench.tasks.splits import LeaveOneSubjectOut, RepeatedFolds, Splitter
 from emgbench.tasks.task import TASKS, Task
@@ -24,9 +24,9 @@ def load_task(
     seed: int = 0,
     *,
     jobs: int | None = 1,
-    **reading: Unpack[ReadingOptions],
+    **reading: Any,
 ) -> tuple[str, Task]:
-    """The named task, or the task of telling all of `data`'s classes apart; and what to call it.
+    """Give a name and a task: the named one, or that of telling `data`'s classes apart.
 
     `jobs` and `reading` go to `load_dataset`.
     """
@@ -35,6 +35,7 @@ def load_task(
     if data is not None:
         task = Task(load_dataset(data, seed=seed, jobs=jobs, **reading))
     else:
+        Reading(**reading)  # an unknown keyword is an error here too
         task = name if isinstance(name, Task) else TASKS.get(str(name))(seed)
         if reading.get("controlled") and not task.tested.controlled:
             name = controlled_name(name) if isinstance(name, str) else None

@@ -9,11 +9,10 @@ def command(
     dataset: Annotated[
         str, Argument(metavar="DATASET", help="A dataset's name, a manifest or a recipe file.")
     ],
-    seed: options.Seed = 0,
-    jobs: options.Jobs = None,
     out: options.OptionalOut = None,
     *,
     reading: options.Reading,
+    work: options.Work,
 ) -> None:
     """Look for what could flatter a model: duplicates, signal faults and shortcuts.
 
@@ -28,5 +27,5 @@ def command(
     from emgbench.tools.audit import audit
     from emgbench.tools.audit.report import audit_document
 
-    result = audit(dataset, seed=seed, jobs=jobs, out=out, **reading)
+    result = audit(dataset, work=work, out=out, **vars(reading))
     print_document(audit_document(result))

@@ -10,10 +10,9 @@ def command(
         str, Argument(metavar="DATASET", help="A dataset's name, a manifest or a recipe file.")
     ],
     out: options.Out,
-    seed: options.Seed = 0,
-    jobs: options.Jobs = None,
     *,
     reading: options.Reading,
+    work: options.Work,
 ) -> None:
     """Write a dataset without the traces of room and amplifier, as EDF files and a manifest.
 
@@ -27,6 +26,6 @@ def command(
     from emgbench.core.text import counted, printable
     from emgbench.tools.control import write_controlled
 
-    dataset = write_controlled(data, out, seed=seed, jobs=jobs, **reading)
+    dataset = write_controlled(data, out, work=work, **vars(reading))
     kind = "simulated recording" if dataset.simulated else "recording"
     print(f"Wrote {counted(len(dataset), kind)}: {printable(str(out / 'manifest.csv'))}")

@@ -25,7 +25,7 @@ def command(
     out: options.OptionalOut = None,
     *,
     reading: options.Reading,
-    execution: options.Fitting,
+    execution: options.Execution,
 ) -> None:
     """Show which features a model relies on, in subjects that it was not fitted on.
 
@@ -49,7 +49,7 @@ def command(
         against=against,
         elimination=elimination,
         out=out,
-        **reading,
-        **execution,
+        **vars(reading),
+        execution=execution,
     )
     print_document(explanation_document(result))

@@ -3,7 +3,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from emgbench.cli.options import Controlled, Jobs, Rate, Seed, Unit
+from emgbench.cli import options
 
 
 def command(
@@ -31,14 +31,12 @@ def command(
         tuple[float, float] | None, Option(metavar="LOW HIGH", help="Then band-pass, in Hz.")
     ] = None,
     notch: Annotated[float | None, Option(metavar="HZ", help="Then remove this frequency.")] = None,
-    rate: Rate = None,
-    unit: Unit = None,
     channels: Annotated[
         str, Option(metavar="NAMES", help="Of a file, only these: names, or numbers from 1.")
     ] = "",
-    seed: Seed = 0,
-    jobs: Jobs = None,
-    controlled: Controlled = False,
+    *,
+    reading: options.Reading,
+    work: options.Work,
 ) -> None:
     """Print features as CSV: a row for each window and channel.
 
@@ -49,12 +47,10 @@ def command(
       emgbench features trial.edf --set hudgins --window 0.2 --step 0.05 --band 20 450
     """
     from emgbench.core.text import printable, to_csv
-    from emgbench.dsp.control import control_once
     from emgbench.dsp.filters import BandPass, Notch, Resample
     from emgbench.tools.features import feature_tables
 
     filters: list[Any] = [
-        *([control_once] if controlled else []),
         *([] if resample is None else [Resample(resample)]),
         *([] if band is None else [BandPass(*band)]),
         *([] if notch is None else [Notch(notch)]),
@@ -65,11 +61,9 @@ def command(
         window=window,
         step=step,
         filters=filters,
-        rate=rate,
-        unit=unit,
+        reading=reading,
         channels=channels,
-        seed=seed,
-        jobs=jobs,
+        work=work,
     )
     for number, table in enumerate(tables):
         text = to_csv(table).removeprefix(to_csv(table[:0]) if number else "")

@@ -14,9 +14,9 @@ def command(
     folds: options.Folds = None,
     repeats: options.Repeats = None,
     positive: options.Positive = None,
-    seed: options.Seed = 0,
     *,
     reading: options.Reading,
+    work: options.Work,
 ) -> None:
     """Print a task's splits as CSV, so that another tool can compete on the same ones.
 
@@ -31,6 +31,6 @@ def command(
     from emgbench.tools.folds import task_folds
 
     table = task_folds(
-        task, data=data, folds=folds, repeats=repeats, positive=positive, seed=seed, **reading
+        task, data=data, folds=folds, repeats=repeats, positive=positive, work=work, **vars(reading)
     )
     sys.stdout.write(to_csv(table))

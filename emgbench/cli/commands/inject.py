@@ -26,10 +26,9 @@ def command(
         ),
     ] = "0.5",
     channel: options.Channel = "lead",
-    seed: options.Seed = 0,
-    jobs: options.Jobs = None,
     *,
     reading: options.Reading,
+    work: options.Work,
 ) -> None:
     """Write a labelled copy of a dataset with synthetic anomalies or nuisances.
 
@@ -48,9 +47,8 @@ def command(
         injectors=injector,
         severity=severity,
         channel=channel,
-        seed=seed,
-        jobs=jobs,
+        work=work,
         out=out,
-        **reading,
+        **vars(reading),
     )
     print_document(result.document)

@@ -24,13 +24,11 @@ def command(
         str, Option("--features", metavar="SET", help="A feature set, or names split by commas.")
     ] = "coppotelli",
     subjects: options.Subjects = None,
-    rate: options.Rate = None,
-    unit: options.Unit = None,
-    controlled: options.Controlled = False,
     scale_free: Annotated[
         bool, Option("--scale-free", help="The judges see each channel at unit RMS.")
     ] = False,
     *,
+    reading: options.Reading,
     execution: options.Execution,
 ) -> None:
     """Compare a simulated cohort with real recordings, class by class.
@@ -53,10 +51,8 @@ def command(
         half=half,
         features=features,
         subjects=subjects,
-        rate=rate,
-        unit=unit,
-        controlled=controlled,
+        reading=reading,
         scale_free=scale_free,
-        **execution,
+        execution=execution,
     )
     print_document(document)

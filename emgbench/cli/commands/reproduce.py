@@ -20,7 +20,7 @@ def command(
     out: options.OptionalOut = None,
     *,
     reading: options.Reading,
-    execution: options.Fitting,
+    execution: options.Execution,
 ) -> None:
     """Follow a published study's own protocol, beside a subject-wise one.
 
@@ -35,6 +35,12 @@ def command(
     from emgbench.studies import reproduce
 
     result = reproduce(
-        study, data=data, full=full, positive=positive, out=out, **reading, **execution
+        study,
+        data=data,
+        full=full,
+        positive=positive,
+        out=out,
+        **vars(reading),
+        execution=execution,
     )
     print_document(result.document)

@@ -1,5 +1,6 @@
 import hashlib
 import shlex
+from dataclasses import fields
 from pathlib import Path
 from typing import Annotated
 
@@ -8,6 +9,14 @@ from typer import Argument, Option
 
 from emgbench.cli import options
 from emgbench.core.text import counted, file_name, printable
+
+# The first folders were named after these, whatever their values. No later option joins them.
+_ALWAYS_COUNTED = {
+    *("suite", "task", "model", "only", "pretrained", "features", "data", "test_data", "positive"),
+    *("prevalence", "folds", "repeats", "by", "correction", "audit", "seed", "rate", "unit"),
+    *("mains", "context", "controlled"),
+}
+_ALWAYS_EMPTY = dict.fromkeys(["out", "jobs", "timeout", "scheduler"])
 
 
 def command(
@@ -67,7 +76,7 @@ def command(
     out: options.OptionalOut = None,
     *,
     reading: options.Reading,
-    execution: options.Fitting,
+    execution: options.Execution,
 ) -> None:
     """Benchmark models, and print a leaderboard.
 
@@ -85,16 +94,7 @@ def command(
     from emgbench.report import print_document
     from emgbench.tools.run import run
 
-    choices = dict(invocation.params, out=None, jobs=None, timeout=None, scheduler=None)
-    del choices["threads"], choices["cache"]
-    for newer in (
-        "simulated",
-        "refit",
-        "different_subjects",
-    ):
-        if not choices[newer]:
-            del choices[newer]
-    out = out or _default_folder(suite, task, data, choices)
+    out = out or _default_folder(suite, task, data, _choices(invocation))
     results = run(
         suite,
         tasks=task,
@@ -116,8 +116,8 @@ def command(
         simulated=simulated,
         out=out,
         command=shlex.join(["emgbench", *invocation.obj]),
-        **reading,
-        **execution,
+        reading=reading,
+        execution=execution,
     )
     print_document(results.document())
     cached = sum(entry.folds_cached for entry in results.record.entries)
@@ -128,10 +128,19 @@ def command(
     raise typer.Exit(1 if results.failed else 0)
 
 
+def _choices(invocation: typer.Context) -> dict[str, object]:
+    """Give the options that name a run's folder. One that is left at its default does not count."""
+    given = invocation.params
+    changed = [each.name for each in invocation.command.params if given[each.name] != each.default]
+    how_only = {field.name for field in fields(options.Execution)} - {"seed"}
+    names = {name for name in changed if name and given[name] != ()} | _ALWAYS_COUNTED
+    return {name: given[name] for name in names - how_only} | _ALWAYS_EMPTY
+
+
 def _default_folder(
     suite: str | None, task: list[str] | None, data: str | None, choices: dict[str, object]
 ) -> Path:
-    """Other choices give another folder, so that one run does not replace another."""
+    """Name a folder after the choices, so that one run does not replace another."""
     about = task[0].replace("/", "-") if task else Path(data or suite or "quick").stem
     digest = hashlib.sha256(repr(sorted(choices.items())).encode()).hexdigest()[:6]
     return Path("emgbench-runs", f"{file_name(about.lower())}-{digest}")

@@ -9,11 +9,11 @@ def command(
     recipe: options.RecipeName,
     out: options.Out,
     subjects: options.Subjects = None,
-    seed: options.Seed = 0,
     truth: Annotated[
         bool, Option("--truth/--no-truth", help="Also write spike times and templates.")
     ] = True,
-    jobs: options.Jobs = None,
+    *,
+    work: options.Work,
 ) -> None:
     """Write a simulated cohort: EDF files, a manifest, the ground truth and a preview.
 
@@ -28,4 +28,4 @@ def command(
     from emgbench.report import print_document
     from emgbench.tools.simulate import simulate
 
-    print_document(simulate(recipe, out, subjects=subjects, seed=seed, truth=truth, jobs=jobs))
+    print_document(simulate(recipe, out, subjects=subjects, truth=truth, work=work))

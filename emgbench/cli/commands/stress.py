@@ -34,7 +34,7 @@ def command(
     out: options.OptionalOut = None,
     *,
     reading: options.Reading,
-    execution: options.Fitting,
+    execution: options.Execution,
 ) -> None:
     """Find how mild an anomaly a model catches, and which harmless changes flip it.
 
@@ -60,8 +60,8 @@ def command(
         severities=severity,
         channel=channel,
         out=out,
-        **reading,
-        **execution,
+        **vars(reading),
+        execution=execution,
     )
     print_document(stress_document(result))
     raise Exit(int(result.failed))

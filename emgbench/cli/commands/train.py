@@ -15,7 +15,7 @@ def command(
     positive: options.Positive = None,
     *,
     reading: options.Reading,
-    execution: options.Fitting,
+    execution: options.Execution,
 ) -> None:
     """Fit a model on all subjects, and save it for `emgbench predict`.
 
@@ -37,7 +37,7 @@ def command(
         features=features,
         positive=positive,
         out=out,
-        **reading,
-        **execution,
+        **vars(reading),
+        execution=execution,
     )
     print_document(training_document(model_name(model), fitted, str(out)))

@@ -13,6 +13,7 @@ import joblib
 from emgbench.core.cache import RUN_VARIABLE
 from emgbench.core.errors import InputError
 from emgbench.core.notices import notice
+from emgbench.core.options import Execution, check_jobs
 from emgbench.core.paths import cache_folder
 from emgbench.core.workers.isolation import close_workers, run_isolated
 from emgbench.core.workers.jobs import Job, Outcome
@@ -21,16 +22,11 @@ from emgbench.core.workers.state import CallerState
 
 Tag = TypeVar("Tag")
 
-MOST_THREADS = 1024
-
 
 def worker_count(jobs: int | None) -> int:
     """Give `jobs`, or for None and -1 the cores that affinity and container quotas leave us."""
-    if jobs is None or jobs == -1:
-        return int(joblib.cpu_count())
-    if jobs < 1:
-        raise InputError(f"--jobs is a number of processes, 1 or more, not {jobs}.")
-    return jobs
+    check_jobs(jobs)
+    return int(joblib.cpu_count()) if jobs is None or jobs == -1 else jobs
 
 
 @dataclass(frozen=True)
@@ -76,32 +72,17 @@ class Pool:
             yield from finished()
 
 
-@dataclass(frozen=True)
-class Execution:
-    """How work is done, as the options of these names say. Only `seed` bears on a result,
-    though a library may round differently on more `threads`."""
+@contextmanager
+def pool_for(execution: Execution) -> Iterator[Pool]:
+    """Start the workers that these options ask for."""
+    with open_pool(workers_for(execution), execution.timeout, execution.scheduler) as pool:
+        yield replace(pool, threads=execution.threads, cache=execution.cache)
 
-    seed: int = 0
-    jobs: int | None = None
-    timeout: float | None = None
-    scheduler: Any = None
-    threads: int = 1
-    cache: bool = True
 
-    def __post_init__(self) -> None:
-        worker_count(self.jobs)
-        if not 1 <= self.threads <= MOST_THREADS:
-            raise InputError(f"--threads is a number from 1 to {MOST_THREADS}, not {self.threads}.")
-        if self.timeout is not None and not self.timeout > 0:
-            raise InputError(f"--timeout is a positive number of seconds, not {self.timeout:g}.")
-
-    @contextmanager
-    def pool(self) -> Iterator[Pool]:
-        jobs = self.jobs
-        if jobs in (None, -1):  # so that the workers' threads together fill the cores
-            jobs = max(1, worker_count(None) // self.threads)
-        with open_pool(jobs, self.timeout, self.scheduler) as pool:
-            yield replace(pool, threads=self.threads, cache=self.cache)
+def workers_for(execution: Execution) -> int:
+    """Give the number of workers. By default their threads together fill the cores."""
+    workers = worker_count(execution.jobs)
+    return max(1, workers // execution.threads) if execution.jobs in (None, -1) else workers
 
 
 @contextmanager

@@ -3,13 +3,13 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
 
 from emgbench.core.dataset import Dataset
 from emgbench.core.errors import InputError
+from emgbench.core.options import Reading
 from emgbench.core.recording import KNOWN_CONTEXT
 from emgbench.core.sources import ControlledBefore
 from emgbench.core.text import counted
@@ -30,25 +30,16 @@ from emgbench.io.signals.source import FileSignal
 from emgbench.io.tables.table import column_name, problem_list
 
 
-@dataclass(frozen=True)
-class Reading:
-    """What `load_dataset` was told about all of a manifest's rows."""
-
-    rate: float | None = None
-    unit: str | None = None
-    mains: float | None = None
-    min_subjects: int = 0
-    jobs: int | None = 1
-
-
-def read_manifest(path: Path, reading: Reading) -> Dataset:
+def read_manifest(path: Path, reading: Reading, jobs: int | None = 1) -> Dataset:
     table = read_table(path, cells.REQUIRED, cells.ALIASES)
     name = path.absolute().parent.name if path.stem.lower() == "manifest" else path.stem
-    return table_dataset(name or "manifest", table, path.parent, reading)
+    return table_dataset(name or "manifest", table, path.parent, reading, jobs)
 
 
-def table_dataset(name: str, table: Table, folder: Path, reading: Reading) -> Dataset:
-    """Checks every row and every file, and reports all problems in one error."""
+def table_dataset(
+    name: str, table: Table, folder: Path, reading: Reading, jobs: int | None = 1
+) -> Dataset:
+    """Make a dataset of a manifest's table, or report all its problems in one error."""
     Choice(reading.rate, reading.unit)  # a bad option is no row's problem
     cells.check_format(table)
     table = cells.without_units_row(table)
@@ -63,7 +54,7 @@ def table_dataset(name: str, table: Table, folder: Path, reading: Reading) -> Da
     problems += _listed_twice(sources)
     problems += _label_problems(rows, reading.min_subjects, paired=paired)
     mains = reading.mains or _listed_mains(rows, problems)
-    summaries = survey(sources, problems, reading.jobs)
+    summaries = survey(sources, problems, jobs)
     if problems:
         raise problem_list(table.path, sorted(problems, key=_first_row))
     sources = align_channels(sources, summaries, notes)
@@ -134,7 +125,7 @@ def _sources(
 
 
 def _listed_twice(sources: Mapping[int, FileSignal]) -> list[str]:
-    """Rows may share a file if they take different blocks, channels or times from it."""
+    """Find the rows that share a file, and take the same block, channels and times from it."""
     spans: dict[tuple[object, str], list[tuple[float, float, int]]] = {}
     for row, source in sources.items():
         choice = source.choice

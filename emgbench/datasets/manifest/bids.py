@@ -6,7 +6,8 @@ import pandas as pd
 
 from emgbench.core.dataset import Dataset
 from emgbench.core.errors import InputError
-from emgbench.datasets.manifest import Reading, table_dataset
+from emgbench.core.options import Reading
+from emgbench.datasets.manifest import table_dataset
 from emgbench.io import Table, read_table
 from emgbench.io.formats import bids
 from emgbench.io.tables.table import problem_list
@@ -18,7 +19,7 @@ def is_bids(folder: Path) -> bool:
     return (folder / "dataset_description.json").is_file()
 
 
-def read_bids(root: Path, reading: Reading) -> Dataset:
+def read_bids(root: Path, reading: Reading, jobs: int | None = 1) -> Dataset:
     """Labels come from `participants.tsv`, and each file's task is its `action`."""
     files = bids.recordings(root)
     if not files:
@@ -42,6 +43,8 @@ def read_bids(root: Path, reading: Reading) -> Dataset:
     extra = [column for column in listed if column not in rows or column == "subject"]
     rows = rows.merge(listed[extra], on="subject").astype(object)
     rows.index += 1
-    opened = table_dataset(root.absolute().name, Table(root, rows, separator="\t"), root, reading)
+    opened = table_dataset(
+        root.absolute().name, Table(root, rows, separator="\t"), root, reading, jobs
+    )
     note = f"Labels are the column {people.headings['label']!r} of participants.tsv."
     return opened.replace(notes=[note, *opened.notes])

@@ -1,11 +1,11 @@
 """`emgbench audit`."""
 
 from pathlib import Path
-from typing import Unpack
+from typing import Any
 
 from emgbench.core.files import OutputFolder
+from emgbench.core.options import Work, with_flat_options
 from emgbench.datasets import load_dataset
-from emgbench.datasets.load import ReadingOptions
 from emgbench.report import save_report
 from emgbench.tasks.selection import Data
 from emgbench.tools.audit.findings import Audit
@@ -13,13 +13,13 @@ from emgbench.tools.audit.findings import audit as audit_dataset
 from emgbench.tools.audit.report import audit_document
 
 
+@with_flat_options
 def audit(
     data: Data,
     *,
-    seed: int = 0,
-    jobs: int | None = None,
+    work: Work,
     out: str | Path | None = None,
-    **reading: Unpack[ReadingOptions],
+    **reading: Any,
 ) -> Audit:
     """Look for duplicates, faulty signals, shortcuts and leaks in a dataset.
 
@@ -43,10 +43,10 @@ def audit(
     --------
     >>> emgbench.audit("manifest.csv").findings  # doctest: +SKIP
     """
-    dataset = load_dataset(data, seed=seed, jobs=jobs, **reading)
+    dataset = load_dataset(data, seed=work.seed, jobs=work.jobs, **reading)
     expected = ("audit.json", "report.md", "index.html")
     folder = None if out is None else OutputFolder(out, "audit", expected)
-    result = audit_dataset(dataset, seed=seed, jobs=jobs)
+    result = audit_dataset(dataset, seed=work.seed, jobs=work.jobs)
     if folder is not None:
         with folder.writing():
             folder.write_json("audit.json", result.to_json())

@@ -1,22 +1,22 @@
 """`emgbench control`: controlled signals as files, for models in other languages."""
 
 from pathlib import Path
-from typing import Unpack
+from typing import Any
 
 from emgbench.core.dataset import Dataset
+from emgbench.core.options import Work, with_flat_options
 from emgbench.datasets import load_dataset
 from emgbench.datasets.controlled import controlled
 from emgbench.datasets.injected.cohort import cohort_folder, write_cohort
-from emgbench.datasets.load import ReadingOptions
 
 
+@with_flat_options
 def write_controlled(
     data: str | Path | Dataset,
     out: str | Path,
     *,
-    seed: int = 0,
-    jobs: int | None = None,
-    **reading: Unpack[ReadingOptions],
+    work: Work,
+    **reading: Any,
 ) -> Dataset:
     """Write a dataset's recordings without the traces of room and amplifier.
 
@@ -38,9 +38,9 @@ def write_controlled(
     Dataset
         The controlled dataset.
     """
-    dataset = controlled(load_dataset(data, seed=seed, jobs=jobs, **reading))
+    dataset = controlled(load_dataset(data, seed=work.seed, jobs=work.jobs, **reading))
     folder = cohort_folder(out, "control", data)
     with folder.writing():
-        write_cohort(dataset, folder, jobs)
+        write_cohort(dataset, folder, work.jobs)
         folder.remove_stale()
     return dataset

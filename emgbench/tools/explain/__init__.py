@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any
 
 from sklearn.dummy import DummyClassifier
 
 from emgbench.core.errors import InputError
 from emgbench.core.files import OutputFolder
-from emgbench.datasets.load import ReadingOptions
-from emgbench.engine import Assignment, Execution, fit_folds
+from emgbench.core.options import Execution, with_flat_options
+from emgbench.engine import Assignment, fit_folds
 from emgbench.models import Model
 from emgbench.models.loading import built_or_error, front_end_for, model_name, model_or_error
 from emgbench.report import save_report
@@ -23,6 +23,7 @@ from emgbench.tools.explain.report import explanation_document
 DEFAULT_COMPARED_SETS = ("pac", "db4", "shirzadi")
 
 
+@with_flat_options
 def explain(
     model: Any,
     *,
@@ -32,14 +33,9 @@ def explain(
     positive: str | None = None,
     against: Sequence[str] | None = None,
     elimination: bool = True,
-    seed: int = 0,
-    jobs: int | None = None,
-    timeout: float | None = None,
-    scheduler: Any = None,
-    threads: int = 1,
-    cache: bool = True,
+    execution: Execution,
     out: str | Path | None = None,
-    **reading: Unpack[ReadingOptions],
+    **reading: Any,
 ) -> Explanation:
     """Find the features that a model relies on, in subjects that it was not fitted on.
 
@@ -76,7 +72,6 @@ def explain(
     >>> emgbench.explain("shap-lightgbm", task="sim-needle/myopathy").ranking  # doctest: +SKIP
     """
     folder = None if out is None else OutputFolder(out, "explain", ("index.html", "report.md"))
-    execution = Execution(seed, jobs, timeout, scheduler, threads, cache)
     front_ends = {name: front_end_for(name) for name in against or DEFAULT_COMPARED_SETS}
     built = model_or_error(built_or_error(model), features, model_name(model))
     if not isinstance(built, Model | Exception):
@@ -84,7 +79,9 @@ def explain(
             f"{model_name(model)} is no model over features, so there is nothing to attribute its "
             "answers to. Give a Model, a scikit-learn classifier or a detector."
         )
-    task_name, chosen = load_task(task, data, positive, seed, jobs=jobs, **reading)
+    task_name, chosen = load_task(
+        task, data, positive, execution.seed, jobs=execution.jobs, **reading
+    )
     asked = Assignment(chosen, built, partial(explain_fold, elimination), first_repeat_only=True)
     folds = fit_folds([asked], execution)[0].checked()
     own = getattr(built, "front_end", None)

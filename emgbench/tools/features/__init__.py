@@ -9,12 +9,14 @@ import pandas as pd
 from emgbench.core.dataset import Dataset
 from emgbench.core.errors import InputError
 from emgbench.core.notices import notice
+from emgbench.core.options import Reading, Work, with_flat_options
 from emgbench.core.parallel import parallel_map
 from emgbench.core.recording import Recording
 from emgbench.core.sources import Source
 from emgbench.core.user_code import describe_error
 from emgbench.datasets import load_dataset
 from emgbench.datasets.load import is_dataset
+from emgbench.dsp.control import control_once
 from emgbench.features import Feature, extract_recording, resolve
 from emgbench.features.registry import Names
 from emgbench.io.signals.assemble import Choice
@@ -22,6 +24,7 @@ from emgbench.io.signals.reading import channel_list, read_contents
 from emgbench.io.signals.write import MARKS
 
 
+@with_flat_options
 def feature_tables(
     reference: str,
     names: Names,
@@ -29,21 +32,19 @@ def feature_tables(
     window: float | None = None,
     step: float | None = None,
     filters: Sequence[Callable[[Recording], Recording]] = (),
-    rate: float | None = None,
-    unit: str | None = None,
     channels: str = "",
-    seed: int = 0,
-    jobs: int | None = None,
+    reading: Reading,
+    work: Work,
 ) -> Iterator[pd.DataFrame]:
-    """One table for each recording of a file or dataset, all with the same columns."""
-    work = _Work(resolve(names), window, step, tuple(filters))
+    """Give one table for each recording of a file or dataset, all with the same columns."""
+    extraction = _Extraction(resolve(names), window, step, tuple(filters))
     if not is_dataset(reference):
-        tables = _of_file(Path(reference), Choice(rate, unit, channel_list(channels)), work)
+        tables = _of_file(Path(reference), channels, reading, extraction)
     elif channels:
         raise InputError("--channels is for one file. A manifest has a column `channels`.")
     else:
-        dataset = load_dataset(reference, seed=seed, rate=rate, unit=unit, jobs=jobs)
-        tables = _of_dataset(dataset, work, jobs)
+        dataset = load_dataset(reference, seed=work.seed, jobs=work.jobs, reading=reading)
+        tables = _of_dataset(dataset, extraction, work.jobs)
     columns = None
     for table in tables:
         columns = columns or list(table.columns)
@@ -53,7 +54,7 @@ def feature_tables(
 
 
 @dataclass(frozen=True)
-class _Work:
+class _Extraction:
     features: tuple[Feature, ...]
     window: float | None
     step: float | None
@@ -75,8 +76,10 @@ class _Work:
         return self.table(named[0], named[1].load())
 
 
-def _of_file(path: Path, choice: Choice, work: _Work) -> Iterator[pd.DataFrame]:
-    contents = read_contents(path, choice)
+def _of_file(
+    path: Path, channels: str, reading: Reading, extraction: _Extraction
+) -> Iterator[pd.DataFrame]:
+    contents = read_contents(path, Choice(reading.rate, reading.unit, channel_list(channels)))
     if contents.left_out:
         names = ", ".join(name for name, _ in contents.left_out[:8])
         more = ", …" if len(contents.left_out) > 8 else ""
@@ -89,16 +92,20 @@ def _of_file(path: Path, choice: Choice, work: _Work) -> Iterator[pd.DataFrame]:
         )
     if marks := [mark for mark in MARKS if getattr(contents.recordings[0], mark)]:
         notice(f"{path} holds a {' and '.join(marks)} signal.")
-    return (work.table(path, recording) for recording in contents.recordings)
+    for recording in contents.recordings:
+        recording = recording.replace(mains=reading.mains or recording.mains)
+        yield extraction.table(path, control_once(recording) if reading.controlled else recording)
 
 
-def _of_dataset(dataset: Dataset, work: _Work, jobs: int | None) -> Iterator[pd.DataFrame]:
+def _of_dataset(
+    dataset: Dataset, extraction: _Extraction, jobs: int | None
+) -> Iterator[pd.DataFrame]:
     for note in dataset.notes:
         notice(note)
     about = dataset.table[["subject", "label", "recording", *dataset.context_columns]]
     about = about.assign(**{mark: True for mark in MARKS if getattr(dataset, mark)})
     named = [(name, dataset.source(row)) for row, name in enumerate(about["recording"])]
-    for row, table in enumerate(parallel_map(work, named, jobs=jobs, label="Features")):
+    for row, table in enumerate(parallel_map(extraction, named, jobs=jobs, label="Features")):
         # The feature `muscle` is a code, and the context of that name is text.
         renamed = {name: f"{name}_name" for name in about.columns if name in table}
         repeated = about.iloc[[row] * len(table)].rename(columns=renamed).reset_index(drop=True)

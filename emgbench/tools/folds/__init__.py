@@ -1,19 +1,20 @@
 """A task's splits as a table, so that other tools can compete on the same ones."""
 
 from pathlib import Path
-from typing import Unpack
+from typing import Any
 
 import pandas as pd
 
 from emgbench.core.dataset import Dataset
 from emgbench.core.notices import notice
+from emgbench.core.options import Work, with_flat_options
 from emgbench.core.predictions import in_order
-from emgbench.datasets.load import ReadingOptions
 from emgbench.tasks.selection import Data, adjusted, chosen_protocol, load_task
 from emgbench.tasks.splits import LeaveOneSubjectOut, Split
 from emgbench.tasks.task import TASKS, Task
 
 
+@with_flat_options
 def task_folds(
     task: str | Task | None = None,
     *,
@@ -21,8 +22,8 @@ def task_folds(
     folds: int | str | None = None,
     repeats: int | None = None,
     positive: str | None = None,
-    seed: int = 0,
-    **reading: Unpack[ReadingOptions],
+    work: Work,
+    **reading: Any,
 ) -> pd.DataFrame:
     """List the folds of a task, so that another tool can use the same ones.
 
@@ -32,7 +33,7 @@ def task_folds(
         A task's name, or a task.
     data : str, Path or Dataset, optional
         In place of a task: a dataset whose classes are to be told apart.
-    folds, repeats, positive, seed
+    folds, repeats, positive, seed, jobs
         As for `run`.
     **reading
         `rate`, `unit`, `mains`, `context` and `controlled`, as for `load_dataset`.
@@ -52,12 +53,12 @@ def task_folds(
     """
     if isinstance(task, str) and data is None and task not in TASKS and Path(task).exists():
         task, data = None, task
-    name, chosen = load_task(task, data, positive, seed, **reading)
+    name, chosen = load_task(task, data, positive, work.seed, jobs=work.jobs, **reading)
     chosen = adjusted(chosen, protocol=chosen_protocol(folds, repeats))
     tested = _described(chosen.tested)
     parts = [
         tested.iloc[split.test].assign(repeat=split.repeat, fold=split.fold, **_idle(chosen, split))
-        for split in chosen.splits(seed)
+        for split in chosen.splits(work.seed)
     ]
     if chosen.test_dataset is not None:
         training = _described(chosen.dataset).assign(repeat=0, fold=0, role="train")

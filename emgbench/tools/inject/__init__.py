@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Unpack
+from typing import Any
 
 from emgbench.core.dataset import Dataset
+from emgbench.core.options import Work, with_flat_options
 from emgbench.core.task_info import healthy_label
 from emgbench.datasets import load_dataset
 from emgbench.datasets.injected import Plan
 from emgbench.datasets.injected.cohort import cohort_folder, inject_cohort, write_cohort
-from emgbench.datasets.load import ReadingOptions
 from emgbench.report import Document, save_report
 from emgbench.tools.inject.report import injection_document
 
@@ -23,16 +23,16 @@ class InjectedDataset:
     document: Document
 
 
+@with_flat_options
 def inject_dataset(
     data: str | Path | Dataset,
     *,
     injectors: Sequence[str] | None = None,
     severity: float | str = 0.5,
     channel: str = "lead",
-    seed: int = 0,
-    jobs: int | None = None,
+    work: Work,
     out: str | Path | None = None,
-    **reading: Unpack[ReadingOptions],
+    **reading: Any,
 ) -> InjectedDataset:
     """Give a dataset a labelled copy of each recording from each injector.
 
@@ -59,12 +59,12 @@ def inject_dataset(
         Its `dataset` holds the originals and the copies.
     """
     plan = Plan.of(injectors, severity)
-    originals = load_dataset(data, seed=seed, jobs=jobs, **reading)
+    originals = load_dataset(data, seed=work.seed, jobs=work.jobs, **reading)
     folder = None if out is None else cohort_folder(out, "inject", data, "index.html")
-    cohort, copies = inject_cohort(originals, plan, channel, seed, jobs)
+    cohort, copies = inject_cohort(originals, plan, channel, work.seed, work.jobs)
     document = injection_document(originals, copies, healthy_label(originals.classes))
     if folder is not None:
         with folder.writing():
-            write_cohort(cohort, folder, jobs)
+            write_cohort(cohort, folder, work.jobs)
             save_report(document, folder)
     return InjectedDataset(cohort, document)

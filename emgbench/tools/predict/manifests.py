@@ -8,9 +8,10 @@ import pandas as pd
 from emgbench.core.dataset import Dataset
 from emgbench.core.errors import InputError
 from emgbench.core.notices import collect_notices, notice
+from emgbench.core.options import Reading
 from emgbench.datasets import load_dataset
 from emgbench.datasets.load import is_dataset
-from emgbench.datasets.manifest import Reading, table_dataset
+from emgbench.datasets.manifest import table_dataset
 from emgbench.datasets.manifest.cells import ALIASES
 from emgbench.io import Table, read_table
 from emgbench.models.new_recordings import NO_LABEL

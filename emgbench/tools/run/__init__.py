@@ -1,16 +1,16 @@
 """`emgbench.run`: the benchmark."""
 
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from emgbench.core.dataset import Dataset
 from emgbench.core.errors import InputError
+from emgbench.core.options import Execution, Reading, with_flat_options
 from emgbench.core.task_info import checked_prevalence
 from emgbench.datasets import load_dataset
-from emgbench.datasets.load import ReadingOptions
-from emgbench.engine import Execution
 from emgbench.engine.pretrained import ScoringTask
 from emgbench.models import MODELS, BaseModel
 from emgbench.stats import checked_correction
@@ -26,6 +26,7 @@ from emgbench.tools.run.record import RunRecord
 from emgbench.tools.run.results import Results, run_folder
 
 
+@with_flat_options
 def run(
     suite: str | Path | None = None,
     *,
@@ -35,10 +36,6 @@ def run(
     features: Any = None,
     data: Data | None = None,
     test_data: Data | None = None,
-    rate: float | None = None,
-    unit: str | None = None,
-    mains: float | None = None,
-    context: Sequence[str] | None = (),
     positive: str | None = None,
     prevalence: float | None = None,
     folds: int | str | None = None,
@@ -46,21 +43,16 @@ def run(
     by: str | None = None,
     correction: str = "holm",
     audit: bool = True,
-    seed: int = 0,
-    jobs: int | None = None,
-    timeout: float | None = None,
-    scheduler: Any = None,
     out: str | Path | None = None,
     command: str = "",
     task: Any = None,
     model: Any = None,
-    controlled: bool = False,
     pretrained: bool = False,
-    threads: int = 1,
-    cache: bool = True,
     simulated: str | Path | None = None,
     refit: bool = False,
     different_subjects: bool = False,
+    reading: Reading,
+    execution: Execution,
 ) -> Results:
     """Benchmark models on tasks, as `emgbench run` does.
 
@@ -80,7 +72,7 @@ def run(
         A dataset whose classes are to be told apart.
     test_data : str, Path or Dataset, optional
         Train on all the data, and test on this.
-    rate, unit, mains, context, controlled
+    rate, unit, mains, context, controlled, min_subjects
         As for `load_dataset`.
     positive : str, optional
         Of two classes, the one to detect.
@@ -135,7 +127,7 @@ def run(
     ['amplitude']
     """
     started = time.perf_counter()
-    execution = Execution(seed, jobs, timeout, scheduler, threads, cache)
+    seed, jobs = execution.seed, execution.jobs
     checked_correction(correction)
     if prevalence is not None:
         checked_prevalence(prevalence)
@@ -145,19 +137,17 @@ def run(
     if different_subjects and not pretrained and test_data is None:
         raise InputError("--different-subjects goes with --pretrained or --test-data.")
     listed = None if suite is None else load_suite(suite)
-    reading: ReadingOptions = {"rate": rate, "unit": unit, "mains": mains, "context": context}
-    if data is None and test_data is None and any(reading.values()):
+    if data is None and test_data is None and reading.describes_files:
         raise InputError("--rate, --unit, --mains and --context describe --data or --test-data.")
 
-    outside = (
-        None if test_data is None else load_dataset(test_data, seed=seed, jobs=jobs, **reading)
-    )
-    reading["controlled"] = controlled
-    # Told to the manifest's reader, which reports all of its problems at once.
-    if outside is None and not pretrained:
-        reading["min_subjects"] = getattr(protocol or RepeatedFolds(), "folds", 2)
+    outside = None
+    if test_data is not None:
+        outside = load_dataset(test_data, seed=seed, jobs=jobs, reading=reading, controlled=False)
+    elif not pretrained:  # told to the manifest's reader, which reports all problems at once
+        fewest = getattr(protocol or RepeatedFolds(), "folds", 2)
+        reading = replace(reading, min_subjects=max(fewest, reading.min_subjects))
     given = chosen_tasks(
-        listed, _either(tasks, task), data, positive, seed=seed, jobs=jobs, **reading
+        listed, _either(tasks, task), data, positive, seed=seed, jobs=jobs, **vars(reading)
     )
     questions = {
         name: adjusted(
@@ -184,7 +174,7 @@ def run(
     folder = None if out is None else run_folder(out)
 
     # The lineup lets no other model take a registered name.
-    published = [name for name in lineup if name in MODELS and cache and not refit]
+    published = [name for name in lineup if name in MODELS and execution.cache and not refit]
     evaluation = evaluate(questions, lineup, execution, by=by, published=published)
     record = RunRecord(
         title=f"Leaderboard: {Path(suite).stem}" if suite else "Leaderboard",

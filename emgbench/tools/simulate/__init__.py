@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from emgbench.core.files import OutputFolder
-from emgbench.core.parallel import worker_count
+from emgbench.core.options import Work, with_flat_options
 from emgbench.core.version import __version__
 from emgbench.datasets.simulated import load_recipe, simulated_dataset
 from emgbench.datasets.simulated.files import write_cohort
@@ -14,23 +14,27 @@ from emgbench.tools.simulate.report import cohort_document, preview_figure
 COHORT_FORMAT = 1
 
 
+@with_flat_options
 def simulate(
     recipe: str | Path,
     out: str | Path,
     *,
     subjects: int | None = None,
-    seed: int = 0,
     truth: bool = True,
-    jobs: int | None = None,
+    work: Work,
 ) -> Document:
     """Write the cohort to `out`, and give a summary of it."""
-    worker_count(jobs)
-    cohort = simulated_dataset(recipe, seed, subjects)
+    cohort = simulated_dataset(recipe, work.seed, subjects)
     folder = OutputFolder(out, "simulate", expected=("manifest.csv", "cohort.json", "preview.png"))
     with folder.writing():
-        manifest = write_cohort(cohort, folder, truth=truth, jobs=jobs)
+        manifest = write_cohort(cohort, folder, truth=truth, jobs=work.jobs)
         record = {"format": COHORT_FORMAT, "emgbench": __version__, "simulated": True}
-        record |= {"name": cohort.name, "seed": seed, "subjects": subjects, "notes": cohort.notes}
+        record |= {
+            "name": cohort.name,
+            "seed": work.seed,
+            "subjects": subjects,
+            "notes": cohort.notes,
+        }
         folder.write_json("cohort.json", record | {"recipe": load_recipe(recipe)[1].as_written()})
         firsts = manifest.drop_duplicates("label")
         examples = {row.label: read(folder.path / row.path) for row in firsts.itertuples()}

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any
 
 from emgbench.core.files import OutputFolder
+from emgbench.core.options import Execution, with_flat_options
 from emgbench.core.predictions import in_order
 from emgbench.core.task_info import TaskInfo, healthy_label
-from emgbench.datasets.load import ReadingOptions
-from emgbench.engine import Assignment, Execution, fit_folds, fold_predictions
+from emgbench.engine import Assignment, fit_folds, fold_predictions
 from emgbench.models.loading import built_or_error, model_name, model_or_error
 from emgbench.muaps.signals import may_be_needle
 from emgbench.report import save_report
@@ -30,6 +30,7 @@ from emgbench.tools.stress.tables import StressResult, collected, curves, summar
 _FILES = ("stress.csv", "summary.csv", "decisions.csv", "index.html", "report.md")
 
 
+@with_flat_options
 def stress(
     model: Any,
     *,
@@ -40,14 +41,9 @@ def stress(
     injectors: Sequence[str] | None = None,
     severities: Sequence[float] | None = None,
     channel: str = "lead",
-    seed: int = 0,
-    jobs: int | None = None,
-    timeout: float | None = None,
-    scheduler: Any = None,
-    threads: int = 1,
-    cache: bool = True,
+    execution: Execution,
     out: str | Path | None = None,
-    **reading: Unpack[ReadingOptions],
+    **reading: Any,
 ) -> StressResult:
     """Find how mild an anomaly a model catches, and which harmless changes flip its decisions.
 
@@ -88,8 +84,9 @@ def stress(
     --------
     >>> emgbench.stress("amplitude", task="sim-needle/neuropathy").summary  # doctest: +SKIP
     """
-    execution = Execution(seed, jobs, timeout, scheduler, threads, cache)
-    task_name, loaded = load_task(task, data, positive, seed, jobs=jobs, **reading)
+    task_name, loaded = load_task(
+        task, data, positive, execution.seed, jobs=execution.jobs, **reading
+    )
     built = model_or_error(built_or_error(model), features, model_name(model))
     info, carrier = loaded.info(), _carrier(loaded.info())
     diseases = possible_diseases(loaded.tested.where(label=[carrier]))

@@ -1,14 +1,13 @@
 """`emgbench train` as a function."""
 
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any
 
 from emgbench.core.cache.fingerprint import Pinned
 from emgbench.core.errors import InputError
+from emgbench.core.options import Execution, with_flat_options
 from emgbench.core.workers.parcels import unpacked
 from emgbench.datasets import load_dataset
-from emgbench.datasets.load import ReadingOptions
-from emgbench.engine import Execution
 from emgbench.engine.whole import fit_whole
 from emgbench.models.base import BaseModel
 from emgbench.models.loading import built_or_error, model_name, model_or_error
@@ -19,6 +18,7 @@ from emgbench.tasks.task import Task
 ANOMALOUS = "anomalous"
 
 
+@with_flat_options
 def train(
     model: Any,
     *,
@@ -26,14 +26,9 @@ def train(
     data: Data | None = None,
     features: Any = None,
     positive: str | None = None,
-    seed: int = 0,
-    jobs: int | None = None,
-    timeout: float | None = None,
-    scheduler: Any = None,
-    threads: int = 1,
-    cache: bool = True,
+    execution: Execution,
     out: str | Path | None = None,
-    **reading: Unpack[ReadingOptions],
+    **reading: Any,
 ) -> BaseModel:
     """Fit a model on all subjects, to use it on new recordings.
 
@@ -69,17 +64,16 @@ def train(
     >>> fitted = emgbench.train("amplitude", task="sim-needle/neuropathy", out="needle.model")
     >>> fitted.predict("biceps.edf")["predicted"]  # doctest: +SKIP
     """
-    execution = Execution(seed, jobs, timeout, scheduler, threads, cache)
     if out is not None:
         check_target(Path(out))
     name = model_name(model)
     built = model_or_error(built_or_error(model), features, name)
     if task is None and data is not None:
-        data = load_dataset(data, seed=seed, jobs=jobs, **reading)
+        data = load_dataset(data, seed=execution.seed, jobs=execution.jobs, **reading)
         if len(data.classes) == 1 and isinstance(built, BaseModel) and built.one_class:
             task, data = Task(data, ANOMALOUS, classes=(*data.classes, ANOMALOUS)), None
         reading = {}
-    chosen = load_task(task, data, positive, seed, jobs=jobs, **reading)[1]
+    chosen = load_task(task, data, positive, execution.seed, jobs=execution.jobs, **reading)[1]
     if chosen.fold_step is not None:
         raise InputError(
             "This task makes its data fold by fold, so it has no one training set. To train a "

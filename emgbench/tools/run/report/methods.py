@@ -120,7 +120,7 @@ def _separation(ran: Sequence[Entry], record: RunRecord) -> Iterator[str]:
 
     pretrained = noted(AS_IT_IS, AS_IT_IS_CHECKED)
     if fitted := _names(entry for entry in ran if entry not in pretrained):
-        yield f"In emgbench's fits of {fitted}, the training subjects and the scored ones were apart."
+        yield f"In the fits of {fitted}, the training subjects and the scored ones were apart."
     if brought := _names(noted(FROZEN, FITTED_ANEW)):
         yield f"A part of {brought} came fitted, and may have seen the scored subjects."
     if checked := _names(noted(AS_IT_IS_CHECKED)):
