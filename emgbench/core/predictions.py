@@ -1,7 +1,8 @@
 """The table of predictions: the record from which every leaderboard is computed.
 
 A row is one model's answer for a recording or a subject in one fold. Two classes have a `score`
-for the positive one and a `threshold`; more have a probability `p_<class>` each.
+for the positive one and a `threshold`; more have a probability `p_<class>` each. The `condition`
+names what was done to the test recordings. Without that column, all rows are `clean`.
 """
 
 from collections.abc import Iterable, Sequence
@@ -11,9 +12,11 @@ import pandas as pd
 
 from emgbench.core.dataset import Dataset
 from emgbench.core.errors import unknown_name
+from emgbench.core.notices import notice
 from emgbench.core.recording import Floats
 
 SUBJECT, RECORDING = "subject", "recording"
+CONDITION, CLEAN = "condition", "clean"
 DEFAULT_THRESHOLD = 0.5
 PREDICTION_COLUMNS = (
     *("task", "model", "level", "repeat", "fold", "subject", "recording"),
@@ -28,10 +31,10 @@ def score_columns(classes: Sequence[str]) -> list[str]:
 def decisions(
     classes: Sequence[str], probabilities: Floats, threshold: Floats
 ) -> dict[str, np.ndarray]:
-    """The columns from `predicted` on. `probabilities` is rows × classes, the positive one last.
+    """Make the columns from `predicted` on.
 
-    Of more than two classes the most probable is predicted; or, if `threshold` is rows × classes
-    too, the one that is highest there.
+    `probabilities` is rows × classes, the positive one last. Of more than two classes the most
+    probable is predicted; or, if `threshold` is rows × classes too, the one that is highest there.
     """
     names = np.array(classes, dtype=object)
     if len(names) == 2:
@@ -42,6 +45,26 @@ def decisions(
     per_class = dict(zip(score_columns(classes), probabilities.T, strict=True))
     predicted = names[(threshold if np.ndim(threshold) == 2 else probabilities).argmax(axis=1)]
     return {"predicted": predicted, "score": blank, "threshold": blank, **per_class}
+
+
+def changed_rows(predictions: pd.DataFrame, by: str | None = None) -> pd.Series:
+    """Tell for each row whether it belongs to a condition beside the clean one.
+
+    A user's own column of that name is no list of conditions: it lacks `clean`, or is the `by`.
+    """
+    if CONDITION not in predictions or by == CONDITION:
+        return pd.Series(False, predictions.index)
+    names = predictions[CONDITION].fillna("")
+    has_clean = predictions["task"].isin(predictions["task"][names == CLEAN].unique())
+    return has_clean & ~names.isin([CLEAN, ""])
+
+
+def clean_rows(predictions: pd.DataFrame, by: str | None = None) -> pd.DataFrame:
+    """Leave out the rows of other conditions, which must never be pooled with the clean ones."""
+    if not (changed := changed_rows(predictions, by)).any():
+        return predictions
+    notice("Only the clean predictions are used here. `emgbench score` takes every condition.")
+    return predictions[~changed]
 
 
 def in_order(table: pd.DataFrame, first: Iterable[str] = PREDICTION_COLUMNS) -> pd.DataFrame:

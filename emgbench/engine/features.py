@@ -31,7 +31,7 @@ class _Batch:
 
 
 def design_of(model: Model, dataset: Dataset, execution: Execution) -> Design:
-    """The model's features of a whole dataset, computed by the workers."""
+    """Compute a model's features of a whole dataset, in the workers."""
     model = model.for_run()
     with execution.pool() as pool:
         for failure in fill_feature_cache([(model.store, [dataset])], pool).values():
@@ -40,7 +40,7 @@ def design_of(model: Model, dataset: Dataset, execution: Execution) -> Design:
 
 
 def fill_feature_cache(needs: Sequence[Need], pool: Pool) -> dict[int, Outcome]:
-    """Gives the failures, by the position of their need."""
+    """Compute the features that the cache lacks. Give the failures, by the number of their need."""
     batches, failures = _missing(needs, pool.cache), dict[int, Outcome]()
     if pool.timeout is None:  # which is a limit for one subject
         share = len(batches) // (_LEAST_JOBS_A_WORKER * pool.width())
@@ -77,7 +77,7 @@ def compute_features(store: FeatureStore, sources: dict[str, Source]) -> None:
 
 
 def _missing(needs: Sequence[Need], cache: bool) -> list[_Batch]:
-    """One front end after another, so that two workers never make the same signal at once."""
+    """List the missing batches front end by front end, so no two workers make the same signal."""
     batches: dict[str, dict[tuple[str, ...], _Batch]] = {}
     for number, (store, datasets) in enumerate(needs):
         if store is None:
@@ -99,7 +99,7 @@ def _missing(needs: Sequence[Need], cache: bool) -> list[_Batch]:
 
 
 def _joined(batches: list[_Batch], recordings: int) -> list[_Batch]:
-    """Handing a job over takes as long as simple features do, and is the main process's work."""
+    """Join small batches, since handing a job over takes as long as simple features do."""
     joined: list[_Batch] = []
     for batch in batches:
         last = joined[-1] if joined else None

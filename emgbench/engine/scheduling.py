@@ -2,116 +2,47 @@
 
 import time
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from dataclasses import replace
 
-import pandas as pd
-
-from emgbench.core.cache import CACHE_UNWRITABLE, Slot, trim
+from emgbench.core.cache import Slot, trim
 from emgbench.core.cache.fingerprint import fingerprint
-from emgbench.core.cache.opened import Files, merge, named_files
+from emgbench.core.cache.opened import named_files
 from emgbench.core.errors import InputError, ModelError
 from emgbench.core.labels import measurement_problem
 from emgbench.core.options import Execution
+from emgbench.core.predictions import CLEAN
 from emgbench.core.progress import progress
 from emgbench.core.workers.jobs import Job, Outcome
-from emgbench.core.workers.library_warnings import distinct
 from emgbench.core.workers.parcels import Parcel, packed
 from emgbench.core.workers.pools import Pool
 from emgbench.core.workers.state import library_settings
 from emgbench.engine.features import fill_feature_cache
-from emgbench.engine.folds import Assignment, fit_and_use, follow_up
-from emgbench.models.feature_store import FeatureStore
+from emgbench.engine.folds import Assignment
+from emgbench.engine.results import FoldResults, Place
+from emgbench.engine.steps import compute_family, fit_and_use, score_under
 from emgbench.tasks.splits import Split
 from emgbench.tasks.task import Task
 
-Place = tuple[int, int]
-"""A step and a fold. Step 0 is an assignment's `use`, and its follow-ups count from 1."""
-
-
-@dataclass(eq=False)
-class FoldResults:
-    """How an assignment went. `failures` has the first one of each step.
-
-    `files` are those that the model has read in any fold, since a worker may read one only once.
-    """
-
-    assignment: Assignment
-    task_key: str
-    splits: list[Split]
-    failures: dict[int, Outcome] = field(default_factory=dict)
-    store: FeatureStore | None = None
-    fitted: int = 0
-    cached: int = 0
-    feature_seconds: float = 0.0
-    slots: dict[Place, Slot] = field(default_factory=dict)
-    done: dict[Place, dict[str, Any]] = field(default_factory=dict)
-    kept: dict[int, Parcel] = field(default_factory=dict)
-    files: Files = field(default_factory=dict)
-
-    def checked(self, failing: str = "The model failed.") -> Self:
-        """For a tool that cannot go on without every fold."""
-        if 0 in self.failures:
-            skipped = self.failures[0].status == "skipped"
-            raise self.failures[0].error(
-                "The model cannot run on this task." if skipped else failing
-            )
-        return self
-
-    def values(self, step: int = 0) -> list[Any]:
-        return [self.done[step, fold]["value"] for fold in range(len(self.splits))]
-
-    def table(self, parts: Sequence[pd.DataFrame] | None = None) -> pd.DataFrame:
-        """The folds' tables, by default the values, as one with the columns `repeat` and `fold`."""
-        places = [(split.repeat, split.fold) for split in self.splits]
-        table = pd.concat(parts or self.values(), keys=places, names=["repeat", "fold", ""])
-        return table.reset_index(["repeat", "fold"]).reset_index(drop=True)
-
-    @property
-    def notes(self) -> list[str]:
-        return distinct(note for at in sorted(self.done) for note in self.done[at]["notes"])
-
-    @property
-    def seconds(self) -> float:
-        return sum(result["seconds"] for result in self.done.values())
-
-    def missing(self) -> list[Place]:
-        return [place for place in self.slots if place not in self.done and self.wants(place)]
-
-    def wants(self, place: Place) -> bool:
-        return not {0, place[0]} & self.failures.keys()
-
-    def record(self, place: Place, outcome: Outcome) -> None:
-        if outcome.status != "ok":
-            self.failures.setdefault(place[0], outcome)
-            return
-        value, kept, files = outcome.value
-        merge(self.files, files)
-        self.done[place] = {"value": value, "notes": outcome.notices, "seconds": outcome.seconds}
-        lasting = [note for note in outcome.notices if note != CACHE_UNWRITABLE]
-        self.slots[place].write({**self.done[place], "notes": lasting}, files=self.files)
-        self.fitted += place[0] == 0
-        if kept is not None:
-            self.kept[place[1]] = kept
-
 
 def fit_folds(assignments: Sequence[Assignment], execution: Execution) -> list[FoldResults]:
-    """Fit each model on each fold of its task, and use it there, unless the cache has the value.
+    """Fit each model once on each fold of its task, and score it there under each condition.
 
-    A model's failure ends only its own assignment. An error of the data ends them all.
+    What the cache has is not done again. A model's failure ends only its own assignment, or its own
+    condition. An error of the data ends them all.
     """
     started, results = time.perf_counter(), list(_looked_up(assignments, execution))
     waiting = [each for each in results if each.missing()]
     needs = [(each.store, each.assignment.task.datasets) for each in waiting]
     with execution.pool() as pool:
         for number, failure in fill_feature_cache(needs, pool).items():
-            waiting[number].failures[0] = failure
+            waiting[number].failures[CLEAN] = failure
         for each in results:
             each.feature_seconds = time.perf_counter() - started
-        folds = [(each, (0, k)) for each in waiting for k in sorted({k for _, k in each.missing()})]
-        _carry_out("Folds", folds, pool, execution.seed)
-        later = [(each, place) for each in waiting for place in each.missing()]
-        _carry_out("Conditions", later, pool, execution.seed)
+        _fit(waiting, pool, execution.seed)
+        _compute_families(waiting, pool)
+        _score_conditions(waiting, pool)
+    for each in waiting:
+        each.prepared.clear()
     if waiting:
         trim()
     return results
@@ -133,20 +64,19 @@ def _looked_up(assignments: Sequence[Assignment], execution: Execution) -> Itera
                 models[id(given.model)] = given.model.for_run()
                 files[id(given.model)] = named_files(given.model)
         except Exception as error:
-            found.failures[0] = Outcome.of_error(error)
+            found.failures[CLEAN] = Outcome.of_error(error)
         else:
             model, found.files = models[id(given.model)], files[id(given.model)]
-            found.assignment = replace(given, task=task, model=model)
-            found.store = model.store
+            found.assignment, found.store = replace(given, task=task, model=model), model.store
             fit = fingerprint((task_key, model, seed, fit_and_use, library_settings()))
             fits = [fingerprint((fit, split)) for split in splits]
-            for step, use in enumerate([given.use, *((given.keep, u) for u in given.follow_ups)]):
+            uses = {CLEAN: given.use} | {each.name: each.change for each in given.conditions}
+            for name, use in uses.items():
                 key = fingerprint(use)
                 for fold, fitted in enumerate(fits):
-                    slot = found.slots[step, fold] = Slot("predictions", fingerprint((fitted, key)))
-                    if execution.cache and (stored := slot.read()) is not None:
-                        found.done[step, fold] = stored
-                        found.cached += step == 0
+                    found.slots[name, fold] = Slot("predictions", fingerprint((fitted, key)))
+                    if execution.cache:
+                        found.look_up((name, fold))
         yield found
 
 
@@ -159,27 +89,58 @@ def _splits(task: Task, seed: int) -> list[Split]:
         raise
 
 
-def _carry_out(label: str, steps: list[tuple[FoldResults, Place]], pool: Pool, seed: int) -> None:
-    def jobs() -> Iterator[tuple[tuple[FoldResults, Place], Job]]:
-        sent, parcel = None, None
-        for each, (step, fold) in (work for work in steps if work[0].wants(work[1])):
-            asked = each.assignment
-            try:
-                if step:
-                    use = packed(asked.follow_ups[step - 1])
-                    yield (each, (step, fold)), Job(follow_up, each.kept[fold], use)
-                    continue
-                if parcel is None or sent is not each:
-                    shared = replace(asked, follow_ups=()), seed
-                    sent, parcel = each, Parcel(shared, code=(asked.model, asked.task.fold_step))
-                yield (
-                    (each, (0, fold)),
-                    Job(fit_and_use, parcel, packed(each.splits[fold])),
-                )
-            except ModelError as error:
-                each.failures[step] = Outcome.of_error(error)
+def _fit(waiting: Sequence[FoldResults], pool: Pool, seed: int) -> None:
+    """Fit each fold that lacks a result under any condition."""
+    folds = {each: sorted({fold for _, fold in each.missing()}) for each in waiting}
 
-    with progress(label, len(steps)) as advance:
-        for (each, place), outcome in pool.run(jobs()):
+    def jobs() -> Iterator[tuple[tuple[FoldResults, Place], Job]]:
+        for each in (each for each in waiting if each.failure is None):
+            asked = each.assignment
+            code = asked.model, asked.task.fold_step, asked.conditions
+            try:
+                parcel = Parcel((asked, seed), code=code)
+            except ModelError as error:
+                each.failures[CLEAN] = Outcome.of_error(error)
+            for fold in (fold for fold in folds[each] if each.failure is None):
+                yield (each, (CLEAN, fold)), Job(fit_and_use, parcel, packed(each.splits[fold]))
+
+    _record("Folds", sum(map(len, folds.values())), jobs(), pool)
+
+
+def _compute_families(waiting: Sequence[FoldResults], pool: Pool) -> None:
+    """Compute the features of related conditions together. Each reports its own error later."""
+    families: dict[tuple[FoldResults, int, str], list[str]] = {}
+    for each in (each for each in waiting if each.store is not None):
+        family_of = {condition.name: condition.family for condition in each.assignment.conditions}
+        for name, fold in _by_fold(each):
+            if family_of[name]:
+                families.setdefault((each, fold, family_of[name]), []).append(name)
+    work = [(each.prepared[k], names) for (each, k, _), names in families.items() if len(names) > 1]
+    jobs = ((None, Job(compute_family, parcel, packed(names))) for parcel, names in work)
+    with progress("Changed signals", len(work)) as advance:
+        for _ in pool.run(jobs):
+            advance()
+
+
+def _score_conditions(waiting: Sequence[FoldResults], pool: Pool) -> None:
+    work = [(each, place) for each in waiting for place in _by_fold(each)]
+    jobs = (
+        ((each, (name, fold)), Job(score_under, each.prepared[fold], packed(name)))
+        for each, (name, fold) in work
+        if each.wants((name, fold))
+    )
+    _record("Conditions", len(work), jobs, pool)
+
+
+def _by_fold(results: FoldResults) -> list[Place]:
+    """List what is missing fold by fold, since a worker keeps only the last fold open."""
+    return sorted(results.missing(), key=lambda place: place[1])
+
+
+def _record(
+    label: str, total: int, jobs: Iterator[tuple[tuple[FoldResults, Place], Job]], pool: Pool
+) -> None:
+    with progress(label, total) as advance:
+        for (each, place), outcome in pool.run(jobs):
             advance()
             each.record(place, outcome)

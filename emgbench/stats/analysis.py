@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
+from emgbench.core.predictions import clean_rows
 from emgbench.core.task_info import TaskInfo
 from emgbench.core.text import counted
 from emgbench.stats.across_tasks import across_tasks
@@ -74,6 +75,7 @@ def analyse(
         All tables.
     """
     correction = checked_correction(correction)
+    predictions = clean_rows(predictions, by)
     groups = breakdown(predictions, tasks, by)
     entries = entries_of(predictions, tasks)
     by_task: dict[str, dict[str, dict[str, Answers]]] = {}

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
+from emgbench.core.predictions import clean_rows
 from emgbench.core.task_info import TaskInfo, healthy_label
 from emgbench.stats.answers import Answers, levels
 from emgbench.stats.intervals import Interval
@@ -47,7 +48,7 @@ def leaderboard(predictions: pd.DataFrame, tasks: Mapping[str, TaskInfo]) -> pd.
         from labels alone, has no row. With more than two classes, `sensitivity:myopathy` and the
         like score one class against the rest.
     """
-    return board_of(entries_of(predictions, tasks))
+    return board_of(entries_of(clean_rows(predictions), tasks))
 
 
 def entries_of(predictions: pd.DataFrame, tasks: Mapping[str, TaskInfo]) -> Entries:

@@ -99,7 +99,7 @@ def reproduce(
         if data is None:
             raise InputError("--rate, --unit, --mains and --context describe --data.")
         data = load_dataset(data, seed=execution.seed, jobs=execution.jobs, **reading)
-    settings = vars(execution) | {"jobs": workers_for(execution)}
+    settings: dict[str, Any] = vars(execution) | {"jobs": workers_for(execution)}
     options = Options(data, full, positive=positive, controlled=controlled, **settings)
     folder = None if out is None else OutputFolder(out, "reproduce", expected=("index.html",))
     result = run_study(options)

@@ -24,19 +24,18 @@ _while_open = ExitStack()
 class Parcel:
     """A value for a worker, together with the user's own code that it refers to.
 
-    `code` narrows the search for such code, where the value is large. Unless the parcel is
-    `reusable`, each opening gives a new copy.
+    `code` narrows the search for such code, where the value is large.
     """
 
-    def __init__(self, value: Any, code: Any = None, *, reusable: bool = True) -> None:
-        self.name, self.reusable = uuid.uuid4().hex, reusable
+    def __init__(self, value: Any, code: Any = None) -> None:
+        self.name = uuid.uuid4().hex
         found = Pinned(value if code is None else code)
         self.import_path, self.folders = import_path_for(found.user_folders), found.user_folders
         self.content = packed((found.definitions, value), found)
 
     def open(self) -> Any:
         """Give the value. The last parcel stays open, so that folds share their features."""
-        if self.name not in _opened or not self.reusable:
+        if self.name not in _opened:
             _opened.clear()
             _while_open.close()
             own = [folder for folder in sys.path if folder not in self.import_path]

@@ -1,6 +1,7 @@
 """`emgbench explain` as a function."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -87,6 +88,7 @@ def explain(
     own = getattr(built, "front_end", None)
     compared = {n: Model(each, DummyClassifier()) for n, each in front_ends.items() if each != own}
     result = explanation_of(folds, (task_name, model_name(model)), compared, execution)
+    result = replace(result, page=explanation_document)
     if folder is not None:
         save_report(explanation_document(result), folder, result.tables())
     return result

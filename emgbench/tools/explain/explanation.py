@@ -1,7 +1,7 @@
 """What a model relies on, judged on subjects that it was not fitted on."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from emgbench.core.notices import collect_notices
 from emgbench.core.task_info import TaskInfo
 from emgbench.engine import Execution, FoldResults, design_of
 from emgbench.models import Model
+from emgbench.report import Document
 from emgbench.stats.groups import group_tests, shared_information
 from emgbench.stats.plain import mean_auc
 from emgbench.tools.explain.folds import (
@@ -25,8 +26,12 @@ TOP = 5
 
 @dataclass(frozen=True)
 class Explanation:
-    """`shap` maps each explained class to subjects × features; a row of it, plus that subject's
-    `base`, is the mean output on `scale` of the subject's explained rows."""
+    """The features that a model relies on.
+
+    `shap` maps each explained class to subjects × features. A row of it, plus that subject's
+    `base`, is the mean output on `scale` of the subject's explained rows. `page` makes its report
+    for a notebook.
+    """
 
     task: str
     model: str
@@ -44,14 +49,13 @@ class Explanation:
     group_tests: pd.DataFrame
     feature_sets: pd.DataFrame
     notes: Sequence[str]
+    page: Callable[["Explanation"], Document] | None = field(default=None, repr=False)
 
-    def _repr_html_(self) -> str:
-        from emgbench.tools.explain.report import explanation_document
-
-        return explanation_document(self)._repr_html_()
+    def _repr_html_(self) -> str | None:
+        return self.page(self)._repr_html_() if self.page else None
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        """By the name of their CSV file."""
+        """Give the tables that have rows, by the name of their CSV file."""
         shap = pd.concat(
             {
                 label: table.assign(**{"(base)": self.base[label]})
@@ -73,7 +77,10 @@ class Explanation:
 def explanation_of(
     results: FoldResults, names: tuple[str, str], compared: dict[str, Model], execution: Execution
 ) -> Explanation:
-    """`names` are the task's and the model's; the models of `compared` give other feature sets."""
+    """Join the folds' explanations.
+
+    `names` are the task's and the model's. The models of `compared` give other feature sets.
+    """
     folds, notes = [FoldExplanation(**fields) for fields in results.values()], results.notes
     info = results.assignment.task.info()
     classes = info.ordered
@@ -127,7 +134,7 @@ def rank_features(folds: Sequence[FoldExplanation]) -> tuple[pd.DataFrame, float
 
 
 def _elimination_curves(folds: Sequence[FoldExplanation]) -> pd.DataFrame:
-    """With more than two classes, each metric but accuracy is the mean of one against the rest."""
+    """Score each size of both paths. With more than two classes, metrics are means over them."""
     tables = [fold.elimination for fold in folds if len(fold.elimination)]
     if not tables:
         return pd.DataFrame()

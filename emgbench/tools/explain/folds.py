@@ -53,7 +53,7 @@ def subject_rows(design: Design, dataset: Dataset) -> pd.DataFrame:
 
 
 def explain_fold(eliminate: bool, fold: Fold) -> dict[str, Any]:
-    """The fields of a `FoldExplanation`."""
+    """Explain one fold, and give the fields of a `FoldExplanation`."""
     fitted, train, test, seed = fold.fitted, fold.train, fold.test, fold.seed
     model: Any = fitted.model if isinstance(fitted, PerContext) else fitted
     tested = subject_rows(model.design(test), test)
@@ -89,7 +89,7 @@ def explain_fold(eliminate: bool, fold: Fold) -> dict[str, Any]:
 def _attributions(
     fitted: BaseModel, train: Dataset, test: Dataset, limit: int, seed: int
 ) -> Iterator[tuple]:
-    """Up to `limit` random rows of each test subject and their attribution, per fitted model."""
+    """Attribute up to `limit` random rows of each test subject, for each fitted model."""
     if isinstance(fitted, PerContext):
         for value, inner in fitted.models_.items():
             sides = [d.take(d.table[fitted.column].astype(str) == value) for d in (train, test)]
@@ -111,7 +111,7 @@ def _attributions(
 
 
 def _in_our_order(found: Attribution, columns: np.ndarray) -> Attribution:
-    """An estimator that knows the classes by name has them sorted, whichever is the positive."""
+    """Put the classes in our order. An estimator that knows them by name has them sorted."""
     if len(columns) > 2 and len(found.base) == len(columns):
         return replace(found, values=found.values[:, :, columns], base=found.base[columns])
     if len(columns) > 2 or columns[1] == 1:
@@ -121,7 +121,7 @@ def _in_our_order(found: Attribution, columns: np.ndarray) -> Attribution:
 
 
 def _recording_rows(design: Design, dataset: Dataset, averaged: bool) -> pd.DataFrame:
-    """Windows are averaged, which keeps the hundreds of fits small."""
+    """Average each recording's windows, which keeps the hundreds of fits small."""
     X = mean_over_channels(design.X) if averaged else design.X
     means = X.groupby(design.owners).mean()
     owners = dataset.table[UNIT].assign(group=dataset.split_groups()).iloc[means.index]

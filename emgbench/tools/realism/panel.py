@@ -111,7 +111,7 @@ def _tasks(both: Dataset, seed: int) -> Iterator[tuple[str, Task]]:
 
 
 def _row(simulated: FoldResults, real: FoldResults | None) -> pd.DataFrame:
-    failure = simulated.failures.get(0)
+    failure = simulated.failure
     if failure and failure.status == "skipped":
         return pd.DataFrame({"level": ["recording", "subject"], "note": failure.reason})
     table = aucs_of(simulated.checked("A judge failed.")).assign(note="")

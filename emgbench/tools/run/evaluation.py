@@ -12,7 +12,7 @@ import pandas as pd
 from emgbench.core.cache.fingerprint import fingerprint
 from emgbench.core.dataset import Dataset
 from emgbench.core.errors import unknown_name
-from emgbench.core.predictions import PREDICTION_COLUMNS, in_order, with_columns
+from emgbench.core.predictions import CLEAN, CONDITION, PREDICTION_COLUMNS, in_order, with_columns
 from emgbench.engine import Assignment, Execution, Fold, FoldResults, fit_folds, fold_predictions
 from emgbench.models.base import BaseModel
 from emgbench.tasks.task import Task
@@ -75,6 +75,8 @@ def evaluate(
             columns = () if task.fold_step else _columns(task, by)
             tables.append(in_order(with_columns(table, task.tested, columns)))
     predictions = pd.concat(tables or [pd.DataFrame(columns=PREDICTION_COLUMNS)], ignore_index=True)
+    if CONDITION not in predictions:  # which may be the user's own column for `by`
+        predictions[CONDITION] = CLEAN
     features = results[0].feature_seconds if results else 0.0
     timings = {"features": features, "folds": time.perf_counter() - started - features}
     return Evaluation(predictions, entries, fingerprints, timings)
@@ -97,7 +99,7 @@ def _entry(task: str, model: str, folds: FoldResults) -> Entry:
     entry = Entry(task=task, model=model, folds_fitted=folds.fitted, folds_cached=folds.cached)
     asked = folds.assignment
     entry.designed_on_these = designed_on_any(model, asked.task.tested)
-    if failure := folds.failures.get(0):
+    if failure := folds.failure:
         entry.status, entry.reason, entry.log = failure.status, failure.reason, failure.log
     elif isinstance(asked.model, BaseModel):
         entry.seconds, entry.notes = round(folds.seconds, 3), folds.notes

@@ -84,12 +84,12 @@ def learning_curves(
             fitted_to_tested=is_fitted_to(helpers.name, task.tested),
         )
         for (size, helped), each in folds.items():
-            if failure := each.failures.get(0):
+            if failure := each.failure:
                 helping = " and simulated ones" * helped
                 curve.notes.append(
                     f"With {size} real subjects per class{helping}: {failure.reason}"
                 )
-        curve.points = list(_points({c: each for c, each in folds.items() if not each.failures}))
+        curve.points = list(_points({c: each for c, each in folds.items() if not each.failure}))
         curves.append(curve)
     return curves
 

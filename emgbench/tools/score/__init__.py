@@ -9,7 +9,7 @@ import pandas as pd
 
 from emgbench.core.errors import InputError, unknown_name
 from emgbench.core.notices import notice
-from emgbench.core.predictions import in_order
+from emgbench.core.predictions import CONDITION, changed_rows, in_order
 from emgbench.core.task_info import TaskInfo, checked_prevalence, positive_label
 from emgbench.io import Table
 from emgbench.io.tables.table import column_name
@@ -22,6 +22,7 @@ from emgbench.tools.score.tasks import (
     described_task,
     group_column,
     has_class,
+    is_simulated,
     turned_round,
     with_probabilities,
 )
@@ -80,12 +81,19 @@ def score(
     record = run or RunRecord(title=f"Leaderboard of {path.name}", tasks={})
     if by is not None:
         record.by = column_name(by)
+    if record.by == CONDITION:  # the user's own column, which may hold numbers
+        rows = rows.drop(columns=CONDITION, errors="ignore")
     if record.by is not None and record.by not in rows:
         rows[record.by] = group_column(table, rows, record.by, record.seed)
 
     parts = []
-    for name, part in rows.groupby("task", sort=False):
-        info = record.tasks[name] if run else described_task(name, part, table, positive, paired)
+    conditions = rows.get(CONDITION, rows["task"]).where(changed_rows(rows, record.by), "")
+    for (name, condition), part in rows.groupby([rows["task"], conditions], sort=False):
+        clean = rows[(rows["task"] == name) & (conditions == "")] if condition else part
+        info = record.tasks[name] if run else described_task(name, clean, table, positive, paired)
+        if condition:  # each gets a board of its own
+            info = dataclasses.replace(info, simulated=info.simulated or is_simulated(table, part))
+            part = part.assign(task=(name := f"{name} under {condition}"))
         info, part = _checked(table, info, part, positive)
         if prevalence is not None:
             info = dataclasses.replace(info, prevalence=prevalence, prevalence_given=True)

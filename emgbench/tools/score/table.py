@@ -9,6 +9,7 @@ import pandas as pd
 
 from emgbench.core.errors import InputError, LeakError
 from emgbench.core.notices import notice
+from emgbench.core.predictions import CLEAN, CONDITION
 from emgbench.core.text import counted
 from emgbench.io import Table, read_table
 from emgbench.io.tables.numbers import MISSING
@@ -56,6 +57,8 @@ def read_predictions(path: Path, *, exact: bool = False) -> tuple[pd.DataFrame, 
     if merged := cells["subject"].nunique() - rows["subject"].nunique():
         notice(f"{path}: {counted(merged, 'subject name')} matched another but for case or spaces.")
     rows["label"], rows["predicted"] = text("label"), text("predicted")
+    if CONDITION in cells:
+        rows[CONDITION] = _mapped(text(CONDITION), lambda n: CLEAN if n.lower() == CLEAN else n)
     if not exact:
         _spell_classes_alike(rows)
     _check_cells(path, rows)

@@ -46,12 +46,16 @@ def described_task(
     return TaskInfo(
         classes,
         positive,
-        simulated=known_simulated or _flagged(table, rows, "simulated"),
+        simulated=known_simulated or is_simulated(table, rows),
         paired=paired or _flagged(table, rows, "paired"),
         cross_validated=bool(folds.max() > 1 or held_out),
         protocol=protocol,
         controlled=family != dataset or _flagged(table, rows, "controlled"),
     )
+
+
+def is_simulated(table: Table, rows: pd.DataFrame) -> bool:
+    return _flagged(table, rows, "simulated")
 
 
 def has_class(classes: tuple[str, ...], label: str | None) -> bool:

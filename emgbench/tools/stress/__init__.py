@@ -1,14 +1,12 @@
 """`emgbench stress` as a function."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 from emgbench.core.files import OutputFolder
 from emgbench.core.options import Execution, with_flat_options
-from emgbench.core.predictions import in_order
+from emgbench.core.predictions import CONDITION, in_order
 from emgbench.core.task_info import TaskInfo, healthy_label
 from emgbench.engine import Assignment, fit_folds, fold_predictions
 from emgbench.models.loading import built_or_error, model_name, model_or_error
@@ -16,18 +14,20 @@ from emgbench.muaps.signals import may_be_needle
 from emgbench.report import save_report
 from emgbench.tasks.selection import Data, load_task
 from emgbench.tasks.task import Task
+from emgbench.tools.stress.conditions import clean_predictions, conditions_of
 from emgbench.tools.stress.diseases import possible_diseases
-from emgbench.tools.stress.folds import (
-    clean_predictions,
-    prepare_features,
-    stressed_predictions,
-    subjects_to_stress,
-)
 from emgbench.tools.stress.plan import plan_probes
 from emgbench.tools.stress.report import stress_document
-from emgbench.tools.stress.tables import StressResult, collected, curves, summary
+from emgbench.tools.stress.tables import StressResult, curves, decisions_of, summary
 
-_FILES = ("stress.csv", "summary.csv", "decisions.csv", "index.html", "report.md")
+_FILES = (
+    "stress.csv",
+    "summary.csv",
+    "decisions.csv",
+    "predictions.csv",
+    "index.html",
+    "report.md",
+)
 
 
 @with_flat_options
@@ -78,16 +78,17 @@ def stress(
     Returns
     -------
     StressResult
-        Its `curves`, `summary` and `decisions` are data frames.
+        Its `curves`, `summary`, `decisions` and `predictions` are data frames.
 
     Examples
     --------
     >>> emgbench.stress("amplitude", task="sim-needle/neuropathy").summary  # doctest: +SKIP
     """
+    # The model first, since its file may define the task.
+    built = model_or_error(built_or_error(model), features, model_name(model))
     task_name, loaded = load_task(
         task, data, positive, execution.seed, jobs=execution.jobs, **reading
     )
-    built = model_or_error(built_or_error(model), features, model_name(model))
     info, carrier = loaded.info(), _carrier(loaded.info())
     diseases = possible_diseases(loaded.tested.where(label=[carrier]))
     probes = plan_probes(injectors, severities, diseases, may_be_needle(loaded.tested[0]))
@@ -95,29 +96,28 @@ def stress(
         channel = "all"
     folder = None if out is None else OutputFolder(out, "stress", expected=_FILES)
 
-    conditions = [(probe, severity) for probe in probes for severity in probe.severities]
-    has_features = getattr(built, "store", None) is not None
-    ladders = [p for p in probes if has_features and p.injector and len(p.severities) > 1]
-    assignment = Assignment(
-        loaded,
-        built,
-        clean_predictions if loaded.fold_step else fold_predictions,
-        first_repeat_only=True,
-        follow_ups=[
-            *(partial(prepare_features, probe) for probe in ladders),
-            # Without the probe's other severities, so that another ladder finds these in the cache.
-            *(partial(stressed_predictions, replace(p, severities=()), s) for p, s in conditions),
-        ],
-        keep=partial(subjects_to_stress, channel, carrier),
+    use = clean_predictions if loaded.fold_step else fold_predictions
+    conditions = conditions_of(probes, channel, carrier)
+    asked = Assignment(loaded, built, use, first_repeat_only=True, conditions=conditions)
+    folds = fit_folds([asked], execution)[0].checked("The model failed on clean data:")
+    predictions, names = folds.predictions(), {"task": task_name, "model": model_name(model)}
+    table = in_order(curves(predictions, probes, folds.failures, carrier).assign(**names), names)
+    is_made_ill = predictions[CONDITION].isin(
+        [p.condition(severity) for p in probes if p.kind != "nuisance" for severity in p.severities]
     )
-    folds = fit_folds([assignment], execution)[0].checked("The model failed on clean data:")
-    decisions, problems = collected(folds, conditions, first_step=1 + len(ladders))
-    table = curves(decisions, probes, problems, carrier)
-    table = in_order(table.assign(task=task_name, model=model_name(model)), ["task", "model"])
-    result = StressResult(table, summary(table), decisions, info, carrier, tuple(folds.notes))
+    result = StressResult(
+        curves=table,
+        summary=summary(table),
+        decisions=decisions_of(predictions, probes),
+        task=info,
+        carrier=carrier,
+        notes=tuple(folds.notes),
+        predictions=in_order(predictions.assign(**names, simulated=is_made_ill | info.simulated)),
+        page=stress_document,
+    )
     if folder is not None:
-        tables = {"stress": result.curves, "summary": result.summary, "decisions": result.decisions}
-        save_report(stress_document(result), folder, tables)
+        tables = {name: getattr(result, name) for name in ("summary", "decisions", "predictions")}
+        save_report(stress_document(result), folder, {"stress": result.curves, **tables})
     return result
 
 

@@ -13,7 +13,7 @@ from emgbench.simulate.recipe import Group
 
 
 def possible_diseases(carriers: Dataset) -> list[str]:
-    """Those with which all of these subjects can be simulated again."""
+    """List the diseases with which all of these subjects can be simulated again."""
     possible = []
     for disease in dict.fromkeys([*DISEASES, *_own_diseases(carriers)]):
         with suppress(NotApplicableError):
@@ -38,8 +38,10 @@ def made_ill(carriers: Dataset, disease: str, severity: float) -> Dataset:
 
 
 def _own_diseases(carriers: Dataset) -> dict[str, Group]:
-    """By their labels, the ill groups that no name of a disease stands for. That name stands for
-    the first group that has the disease."""
+    """Give the recipe's ill groups that no name of a disease stands for, by their labels.
+
+    A disease's name stands for the first group that has it.
+    """
     simulation = simulation_of(carriers.sources[0]) if len(carriers) else None
     own, named = {}, set[str]()
     for label, group in simulation.recipe.groups.items() if simulation else ():

@@ -30,6 +30,10 @@ class Probe:
     def scale(self) -> Scale:
         return _DISEASE_SCALE if self.injector is None else self.injector.scale
 
+    def condition(self, severity: float) -> str:
+        """Name its condition at one severity, as in `mains-50@0.2`."""
+        return f"{self.name}@{severity:.12g}"
+
 
 def plan_probes(
     wanted: Sequence[str] | str | None,
@@ -37,9 +41,12 @@ def plan_probes(
     diseases: Sequence[str],
     needle: bool = False,
 ) -> list[Probe]:
-    """Each of `wanted` is a name, a kind such as `nuisances`, or `name=10,20` with amounts in the
+    """Choose the probes and their severities.
+
+    Each of `wanted` is a name, a kind such as `nuisances`, or `name=10,20` with amounts in the
     injector's own unit. None is everything. Injectors for needle EMG come unnamed only if the
-    data is `needle`."""
+    data is `needle`.
+    """
     given = [severities] if isinstance(severities, int | float) else severities
     shared = None if given is None or not len(given) else _ladder(given)
     defaults = {"anomaly": DEFAULT_SEVERITIES, "nuisance": DEFAULT_NUISANCE_SEVERITIES}

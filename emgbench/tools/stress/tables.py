@@ -1,37 +1,35 @@
 """From the decisions of a stress test to its curves, and to one line for each."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from emgbench.core.predictions import in_order
+from emgbench.core.predictions import CLEAN, CONDITION, in_order
 from emgbench.core.task_info import TaskInfo
-from emgbench.engine import FoldResults
+from emgbench.core.workers.jobs import Outcome
+from emgbench.report import Document
 from emgbench.stats.intervals import clopper_pearson
 from emgbench.tools.stress.plan import Probe
 
 DETECTION_GOAL = 0.8
 
+_NO_CARRIER = "The task has no healthy test subject to give it to."
 _COLUMNS = (
     *("kind", "injector", "severity", "amount", "unit", "metric", "value", "low", "high"),
     *("n_subjects", "n_flipped", "new_alarms", "new_misses", "status", "note"),
 )
 
 
-class Problem(NamedTuple):
-    status: str
-    note: str
-
-
 @dataclass(frozen=True, eq=False)
 class StressResult:
-    """`curves` is stress.csv, `summary` is summary.csv and `decisions` is decisions.csv.
+    """The tables of a stress test.
 
-    `carrier` is the class that got the anomalies, normally the healthy one.
+    `curves` is stress.csv, and the other tables are the files of their names. `carrier` is the
+    class that got the anomalies, normally the healthy one. `page` makes its report for a notebook.
     """
 
     curves: pd.DataFrame
@@ -40,45 +38,40 @@ class StressResult:
     task: TaskInfo
     carrier: str | None
     notes: tuple[str, ...] = ()
+    predictions: pd.DataFrame = field(default_factory=pd.DataFrame)
+    page: Callable[["StressResult"], Document] | None = field(default=None, repr=False)
 
     @property
     def failed(self) -> bool:
         """Whether the model raised an error, died or hung under some condition."""
         return bool((self.curves["status"] == "failed").any())
 
-    def _repr_html_(self) -> str:
-        from emgbench.tools.stress.report import stress_document
-
-        return stress_document(self)._repr_html_()
+    def _repr_html_(self) -> str | None:
+        return self.page(self)._repr_html_() if self.page else None
 
 
-def collected(
-    folds: FoldResults, conditions: Sequence[tuple[Probe, float]], first_step: int = 1
-) -> tuple[pd.DataFrame, dict[tuple[str, float], Problem]]:
-    """Every decision, the clean ones first; and why some conditions have none."""
-    tables, problems = [folds.table().assign(injector="", severity=0.0)], {}
-    for step, (probe, severity) in enumerate(conditions, first_step):
-        if step in folds.failures:  # a model that breaks under a nuisance is a finding
-            problems[probe.name, severity] = Problem("failed", folds.failures[step].reason)
-        elif reasons := [value for value in folds.values(step) if isinstance(value, str)]:
-            problems[probe.name, severity] = Problem("skipped", reasons[0])
-        elif len(table := folds.table(folds.values(step))):
-            tables.append(table.assign(injector=probe.name, severity=severity))
-    decisions = pd.concat(tables, ignore_index=True).drop(columns="repeat")
-    return in_order(decisions, ["injector", "severity", "fold"]), problems
+def decisions_of(predictions: pd.DataFrame, probes: Sequence[Probe]) -> pd.DataFrame:
+    """Give the predictions with an injector and a severity in place of each condition."""
+    known = {CLEAN: ("", 0.0)} | {p.condition(s): (p.name, s) for p in probes for s in p.severities}
+    parts = pd.DataFrame(
+        predictions[CONDITION].map(known).tolist(), columns=["injector", "severity"]
+    )
+    return in_order(parts.join(predictions.drop(columns=["repeat", CONDITION])), [*parts, "fold"])
 
 
 def curves(
-    decisions: pd.DataFrame,
+    predictions: pd.DataFrame,
     probes: Sequence[Probe],
-    problems: Mapping[tuple[str, float], Problem],
+    failures: Mapping[str, Outcome],
     carrier: str | None,
 ) -> pd.DataFrame:
-    """A row for each probe and severity, 0 included. A problem in one fold voids the row, since
-    the other folds' subjects are no fair sample."""
-    subjects = decisions[decisions["level"] == "subject"].set_index(["subject", "label"])
-    decided = dict(iter(subjects.groupby(["injector", "severity"])["predicted"]))
-    clean, rows = decided["", 0.0], []
+    """Make a row for each probe and severity, 0 included.
+
+    A failure in one fold voids the row, since the other folds' subjects are no fair sample.
+    """
+    subjects = predictions[predictions["level"] == "subject"].set_index(["subject", "label"])
+    decided = dict(iter(subjects.groupby(CONDITION)["predicted"]))
+    clean, rows = decided[CLEAN], []
     for probe in probes:
         is_nuisance = probe.kind == "nuisance"
         before = clean if is_nuisance else clean[clean.index.get_level_values("label") == carrier]
@@ -91,20 +84,21 @@ def curves(
                 "unit": probe.scale.unit,
                 "metric": "flipped" if is_nuisance else "detected",
             }
-            problem = problems.get((probe.name, severity))
-            if problem is None and before.empty:
-                problem = Problem("skipped", "The task has no healthy test subject to give it to.")
-            if problem is not None:
-                rows.append({**row, **problem._asdict()})
+            condition = probe.condition(severity) if severity else CLEAN
+            if failure := failures.get(condition):  # a model that breaks is a finding
+                status = "skipped" if failure.status == "skipped" else "failed"
+                rows.append({**row, "status": status, "note": failure.reason})
+            elif before.empty:
+                rows.append({**row, "status": "skipped", "note": _NO_CARRIER})
             else:
-                after = decided[probe.name, severity].reindex(before.index) if severity else before
+                after = decided[condition].reindex(before.index)
                 rows.append({**row, **_compared(before, after, carrier, is_nuisance)})
     counts = dict.fromkeys(["n_subjects", "n_flipped", "new_alarms", "new_misses"], "Int64")
     return pd.DataFrame(rows, columns=list(_COLUMNS)).astype(counts)
 
 
 def summary(table: pd.DataFrame) -> pd.DataFrame:
-    """For each probe its worst or best point, and where 80% are first detected."""
+    """Give each probe's worst or best point, and where 80% are first detected."""
     rows = []
     for name, all_points in table.groupby("injector", sort=False):
         curve = all_points[all_points["status"] == "ok"]
@@ -130,7 +124,7 @@ def summary(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def first_reaching(severities: np.ndarray, shares: np.ndarray) -> float:
-    """Where the line through the points first reaches the goal; NaN if it never does."""
+    """Find where the line through the points first reaches the goal; NaN if it never does."""
     reached = np.flatnonzero(shares >= DETECTION_GOAL - 1e-12)
     if not reached.size:
         return math.nan
@@ -141,7 +135,7 @@ def first_reaching(severities: np.ndarray, shares: np.ndarray) -> float:
 def _compared(
     before: pd.Series, after: pd.Series, carrier: str | None, is_nuisance: bool
 ) -> dict[str, Any]:
-    """In a paired dataset a subject has several decisions; its share of them counts as one."""
+    """Count the changed decisions. A subject with several, as in a paired dataset, counts once."""
     flipped = after != before
     counted = (flipped if is_nuisance else after != carrier).groupby(level="subject").mean()
     value, low, high, _ = clopper_pearson(counted.sum(), len(counted))

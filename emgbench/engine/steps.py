@@ -1,0 +1,92 @@
+"""What a worker does with one fold: fit it, and score it under each condition."""
+
+import random
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from emgbench.core.cache.fingerprint import Pinned
+from emgbench.core.cache.opened import Files, watching
+from emgbench.core.dataset import Dataset
+from emgbench.core.errors import NotApplicableError
+from emgbench.core.seeds import derive_seed
+from emgbench.core.workers.parcels import Parcel, packed, unpacked
+from emgbench.engine.features import compute_features
+from emgbench.engine.folds import (
+    Assignment,
+    Condition,
+    Fold,
+    seed_global_generators,
+    tell_if_fitted,
+)
+from emgbench.engine.pretrained import ScoringTask
+from emgbench.models.base import BaseModel
+from emgbench.models.feature_store import FeatureStore
+from emgbench.tasks.splits import Split
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """A fold's fitted model, and its test recordings under each condition.
+
+    The model is kept pickled with the state of the global generators, so that no answer depends on
+    what its worker did before. A condition that does not apply has the reason in place of data.
+    """
+
+    model: bytes
+    store: FeatureStore | None
+    tests: dict[str, Dataset | str]
+
+
+def fit_and_use(shared: tuple[Assignment, int], split: Split) -> tuple[Any, Parcel | None, Files]:
+    """Fit one fold. Give the value of `use`, what its conditions need, and the files it read."""
+    assignment, seed = shared
+    task, model, prepared = assignment.task, assignment.model, None
+    assert isinstance(model, BaseModel)
+    seed_global_generators(derive_seed(seed, "global", split.repeat, split.fold))
+    train, test = task.fold_data(split, seed)
+    if not isinstance(task, ScoringTask):
+        tell_if_fitted(model)
+    with watching({}) as files:
+        fold = Fold(task, split, seed, task.fitted(model, train, split, seed), train, test)
+    if conditions := assignment.conditions:
+        tests = {condition.name: _changed(condition, fold) for condition in conditions}
+        torch = sys.modules.get("torch")
+        states = random.getstate(), np.random.get_state(), torch and torch.get_rng_state()  # noqa: NPY002
+        fitted = packed((fold.fitted, states), Pinned(model))
+        prepared = Parcel(Prepared(fitted, model.store, tests), code=(model, conditions))
+    with watching(files):
+        return assignment.use(fold), prepared, files
+
+
+def score_under(prepared: Prepared, name: str) -> tuple[pd.DataFrame, None, Files]:
+    """Give the predictions under one condition, and the files that the model has read."""
+    if isinstance(test := prepared.tests[name], str):
+        raise NotApplicableError(test)
+    fitted, (of_python, of_numpy, of_torch) = unpacked(prepared.model)
+    random.setstate(of_python)
+    np.random.set_state(of_numpy)  # noqa: NPY002
+    if of_torch is not None:
+        sys.modules["torch"].set_rng_state(of_torch)
+    with watching({}) as files:
+        return fitted.predict(test) if len(test) else pd.DataFrame(), None, files
+
+
+def compute_family(prepared: Prepared, names: Sequence[str]) -> None:
+    """Compute the features of related conditions, one recording under all of them at a time."""
+    tests = [test for name in names if not isinstance(test := prepared.tests[name], str)]
+    assert prepared.store is not None
+    for row in range(max(map(len, tests), default=0)):
+        for test in (test for test in tests if row < len(test)):
+            compute_features(prepared.store, {test.table["recording"][row]: test.source(row)})
+
+
+def _changed(condition: Condition, fold: Fold) -> Dataset | str:
+    try:
+        return condition.change(fold)
+    except NotApplicableError as error:
+        return str(error)
