@@ -1,82 +1,122 @@
-"""Rebuilds the published results: `python -m leaderboards [NAME ...]`, in the project's folder."""
+"""Keeps the published results up to date. Run it in the project's folder.
+
+python -m leaderboards add MODEL ...        fit these models alone, and render their boards
+python -m leaderboards confirm [MODEL ...]  after a refactoring: refit a sample of the folds
+python -m leaderboards [NAME ...]           rebuild these boards and reports, or all of them
+"""
 
 import argparse
-import os
-import shlex
-import subprocess
+import shutil
 import sys
-import time
-from pathlib import Path
+from collections.abc import Collection
+from functools import cache
 
-import pandas as pd
-
-from emgbench.core.files import OutputFolder
-from emgbench.tasks.task import TASKS
-from emgbench.tools.run.published import published_folder, write_published
-from emgbench.tools.run.record import RunRecord, package_versions
-from leaderboards.boards import COMMANDS, RUNS, SHIPPED, folder_of
+from emgbench.core.errors import EmgbenchError, InputError, unknown_name
+from emgbench.core.progress import showing_progress
+from emgbench.core.text import counted
+from emgbench.models import MODELS
+from emgbench.tools.run.published.card import entries_folder
+from leaderboards.boards import BOARDS, COMMANDS
+from leaderboards.fitting import Question, add, confirm, outdated
 from leaderboards.overview import rewrite_overview
+from leaderboards.pages import render, run_command
 from leaderboards.picture import redraw_picture
 
-WORK = Path("emgbench-runs")
 
-# Rows of single recordings, other bulky tables and the pages stay in the work folder.
-_LEFT_OUT = ("predictions.csv", "decisions.csv", "index.html")
-_LARGEST_TABLE_BYTES = 100_000
-
-
-def publish(name: str, made: Path) -> None:
-    """Copies a command's output to its place here."""
-    folder = OutputFolder(folder_of(name), "leaderboards")
-    markdown = "".join(path.read_text(encoding="utf-8") for path in made.glob("*.md"))
-    for path in sorted(made.rglob("[!.]*.*")):
-        place = path.relative_to(made).as_posix()
-        bulky = path.suffix == ".csv" and path.stat().st_size > _LARGEST_TABLE_BYTES
-        unused = path.suffix == ".svg" and place not in markdown
-        if place == "leaderboard.csv":
-            folder.write_text(place, pd.read_csv(path).to_csv(index=False, float_format="%.6g"))
-        elif not (bulky or unused or place in _LEFT_OUT):
-            folder.write_text(place, path.read_text(encoding="utf-8"))
-    if name not in RUNS:  # a run has this in its run.json
-        command = f"emgbench {COMMANDS[name]} --out {name}"
-        folder.write_json("made-with.json", {"command": command, "versions": package_versions()})
-    folder.remove_stale()
-    if name in SHIPPED:
-        ship_predictions(name, made)
+@cache
+def questions_on(board: str) -> list[Question]:
+    return [Question.of(name, task) for name, task in BOARDS[board].questions().items()]
 
 
-def ship_predictions(name: str, made: Path) -> None:
-    record = RunRecord.read(made / "run.json")
-    predictions = pd.read_csv(
-        made / "predictions.csv", float_precision="round_trip", low_memory=False
+def boards_of(model: str) -> list[str]:
+    MODELS.get(model)
+    if not (boards := [name for name, board in BOARDS.items() if model in board.models]):
+        raise InputError(f"{model} is in no suite. Add its name to a file in benchmarks/suites/.")
+    return boards
+
+
+def questions_of(model: str) -> list[Question]:
+    """List the tasks of all boards that have the model, each once."""
+    return list({q.design: q for name in boards_of(model) for q in questions_on(name)}.values())
+
+
+def models_on(boards: Collection[str]) -> list[str]:
+    return list(dict.fromkeys(model for name in boards for model in BOARDS[name].models))
+
+
+def add_models(models: Collection[str], *, refit: bool) -> list[str]:
+    """Bring these entries up to date, and name those that were fitted."""
+    changed = []
+    for model in models:
+        fitted = add(model, questions_of(model), refit=refit)
+        print(f"{model}: fitted on {counted(len(fitted), 'task')}.", flush=True)
+        changed += [model] * bool(fitted)
+    return changed
+
+
+def confirm_models(models: Collection[str], *, every_task: bool) -> None:
+    problems = confirm({model: questions_of(model) for model in models}, every_task=every_task)
+    for model in models:
+        found = problems.get(model)
+        print(f"{model}: {'unchanged.' if found is None else ' '.join(found) or 'confirmed.'}")
+    if failed := [model for model, found in problems.items() if found]:
+        sys.exit(f"Not confirmed. Fit them again: python -m leaderboards add {' '.join(failed)}")
+
+
+def render_boards(boards: Collection[str]) -> None:
+    for name in boards:
+        if stale := [m for m in BOARDS[name].models if outdated(m, questions_on(name))]:
+            raise InputError(
+                f"{name} cannot be rendered, since other entries are outdated. Run: python -m "
+                f"leaderboards confirm {' '.join(stale)}"
+            )
+        render(name)
+        print(f"Rendered {name}.", flush=True)
+
+
+def rebuild(names: Collection[str], *, refit: bool) -> None:
+    for name in set(names) - {*BOARDS, *COMMANDS}:
+        raise unknown_name("board or report", name, [*BOARDS, *COMMANDS])
+    changed = add_models(models_on([name for name in names if name in BOARDS]), refit=refit)
+    touched = {*names, *(board for model in changed for board in boards_of(model))}
+    render_boards([name for name in BOARDS if name in touched])
+    for name in (name for name in names if name in COMMANDS):
+        run_command(name)
+    for card in entries_folder().glob("*/card.json"):
+        if card.parent.name not in models_on(BOARDS):
+            shutil.rmtree(card.parent)
+            print(f"Removed the entry of {card.parent.name}, which is in no suite.")
+
+
+def main(arguments: list[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(
+        "python -m leaderboards",
+        description=__doc__,
+        epilog=f"The names: {', '.join([*BOARDS, *COMMANDS])}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    written = {
-        write_published(name, task, TASKS.get(task)(record.seed or 0), record, predictions)
-        for task in record.tasks
-    }
-    for stale in set(published_folder().glob(f"{name}.*.npz")) - written:
-        stale.unlink()
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m leaderboards", description=__doc__)
-    parser.add_argument("names", nargs="*", help=f"default: all of {', '.join(COMMANDS)}")
-    names = parser.parse_args().names or list(COMMANDS)
-    if unknown := set(names) - set(COMMANDS):
-        parser.error(f"unknown: {', '.join(sorted(unknown))}")
-    WORK.mkdir(exist_ok=True)
-    for setting in {"EMGBENCH_DATA", "EMGBENCH_CACHE"} & os.environ.keys():
-        os.environ[setting] = str(Path(os.environ[setting]).resolve())  # the commands run in WORK
-    for name in names:
-        started = time.perf_counter()
-        command = [sys.executable, "-m", "emgbench", *shlex.split(COMMANDS[name]), "--out", name]
-        if subprocess.run(command, cwd=WORK, check=False).returncode:
-            sys.exit(f"{name} did not finish cleanly, so it was not published.")
-        publish(name, WORK / name)
-        print(f"Published {name}, after {time.perf_counter() - started:.0f} s.", flush=True)
+    parser.add_argument("words", nargs="*", metavar="WORD")
+    parser.add_argument("--refit", action="store_true", help="fit also what is up to date")
+    parser.add_argument("--every-task", action="store_true", help="confirm on a fold of each task")
+    given = parser.parse_intermixed_args(arguments)
+    match given.words:
+        case ["add"]:
+            parser.error("add needs the name of a model")
+        case ["add", *models]:
+            add_models(models, refit=given.refit)
+            render_boards(dict.fromkeys(board for model in models for board in boards_of(model)))
+        case ["confirm", *models]:
+            confirm_models(models or models_on(BOARDS), every_task=given.every_task)
+            return
+        case names:
+            rebuild(names or [*BOARDS, *COMMANDS], refit=given.refit)
     rewrite_overview()
     redraw_picture()
 
 
 if __name__ == "__main__":
-    main()
+    try:
+        with showing_progress():
+            main()
+    except EmgbenchError as error:
+        sys.exit(f"Error: {error}")

@@ -1,23 +1,56 @@
-"""What is published: each folder's name, and the arguments of the command that makes it."""
+"""What is published: the boards that are rendered from the entries, and the other reports."""
 
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
+
+from emgbench.tasks.selection import adjusted, chosen_protocol
+from emgbench.tasks.suites import load_suite
+from emgbench.tasks.task import Task
+from emgbench.tools.run.lineup import chosen_tasks
 
 HERE = Path(__file__).parent
 
+SEED = 0
 QUESTIONS = ("neuropathy", "myopathy", "neuropathy-vs-myopathy", "three-class")
 
-RUNS = {
-    "needle": "run needle",
-    "surface": "run surface",
-    "anomaly": "run anomaly",
-    "sim-to-real": "run sim-to-real",
-    "synthetic": "run synthetic",
-    "quick": "run quick",
-    "needle-simulated": "run needle --repeats 1 --controlled "
-    + " ".join(f"--task sim-needle-large/{question}" for question in QUESTIONS),
-    "learning-curves": "run --model envelope --model shap-lightgbm --simulated sim-needle "
-    + " ".join(f"--task odd-to-even-controlled/{question}" for question in QUESTIONS),
-    "networks": "run networks",
+
+@dataclass(frozen=True)
+class SuiteBoard:
+    """A suite's models on its own tasks, or on the `tasks` that are given here."""
+
+    suite: str
+    tasks: tuple[str, ...] | None = None
+    repeats: int | None = None
+    controlled: bool = False
+
+    @property
+    def models(self) -> list[str]:
+        return load_suite(self.suite).models
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The keywords of `emgbench.run` that give this board."""
+        return {**vars(self), "seed": SEED, "command": self.command}
+
+    @property
+    def command(self) -> str:
+        words = ["emgbench run", self.suite, *(f"--task {task}" for task in self.tasks or ())]
+        words += [f"--repeats {self.repeats}"] * bool(self.repeats)
+        return " ".join(words + ["--controlled"] * self.controlled)
+
+    def questions(self) -> dict[str, Task]:
+        suite, protocol = load_suite(self.suite), chosen_protocol(None, self.repeats)
+        tasks = chosen_tasks(suite, self.tasks, None, None, seed=SEED, controlled=self.controlled)
+        return {name: adjusted(task, protocol=protocol) for name, task in tasks.items()}
+
+
+BOARDS = {
+    **{name: SuiteBoard(name) for name in ("needle", "surface", "anomaly", "sim-to-real")},
+    **{name: SuiteBoard(name) for name in ("synthetic", "quick", "networks")},
+    "needle-simulated": SuiteBoard(
+        "needle", tuple(f"sim-needle-large/{each}" for each in QUESTIONS), 1, controlled=True
+    ),
 }
 
 REPRODUCTIONS = {
@@ -36,18 +69,21 @@ REPRODUCTIONS = {
 
 # The realism report is not among them: it plots real traces, and the project holds no recordings.
 REPORTS = {
+    "learning-curves": "run --model envelope --model shap-lightgbm --simulated sim-needle "
+    + " ".join(f"--task odd-to-even-controlled/{question}" for question in QUESTIONS),
     "stress-amplitude": "stress --task messekher/neuropathy --model amplitude",
     "stress-automl-forest": "stress --task messekher/myopathy --model automl-forest "
     "--injector high-pass=20 --injector mains-50=100",
     **{f"audit-{data}": f"audit {data}" for data in ("messekher", "uci-knee", "physionet-emgdb")},
 }
 
-COMMANDS = {name: f"{line} --refit" for name, line in RUNS.items()} | REPRODUCTIONS | REPORTS
-
-# The runs whose predictions ship in the wheel. Those of `quick` are among those of `synthetic`.
-SHIPPED = ("needle", "networks", "surface", "sim-to-real", "synthetic")
+COMMANDS = REPRODUCTIONS | REPORTS
 
 
 def folder_of(name: str) -> Path:
-    kind = "suites" if name in RUNS else "reproductions" if name in REPRODUCTIONS else "reports"
-    return HERE / kind / name
+    is_board = name in BOARDS or COMMANDS[name].startswith("run ")
+    return (
+        HERE
+        / ("suites" if is_board else "reproductions" if name in REPRODUCTIONS else "reports")
+        / name
+    )

@@ -1,4 +1,4 @@
-"""The tables of this folder's README, computed from the published CSV files."""
+"""The tables of this folder's README, computed from the boards' headline figures."""
 
 import re
 
@@ -7,15 +7,14 @@ from scipy.stats import spearmanr
 
 from emgbench.core.files import atomic_path
 from emgbench.report import Estimate
-from emgbench.tools.run.record import RunRecord
-from leaderboards.boards import HERE, QUESTIONS, REPORTS, REPRODUCTIONS, RUNS, folder_of
+from leaderboards.boards import BOARDS, HERE, QUESTIONS, REPORTS, REPRODUCTIONS, folder_of
 
 _NO_MUSCLE = ("chance", "shortcuts")
 _RHO = "**Spearman's ρ**"
 
 
 def overview() -> str:
-    """The README, with what stands between each `<!-- NAME -->` and `<!-- end -->` made anew."""
+    """Give the README, with all between each `<!-- NAME -->` and `<!-- end -->` made anew."""
     parts = {
         "suites": _suites(),
         "reproductions": _reports(REPRODUCTIONS),
@@ -37,9 +36,8 @@ def rewrite_overview() -> None:
 
 
 def ranked_rows(name: str) -> pd.DataFrame:
-    """A board's rows at the level that ranks each task."""
-    levels = pd.read_csv(folder_of(name) / "standings.csv")[["task", "level"]].drop_duplicates()
-    return pd.read_csv(folder_of(name) / "leaderboard.csv").merge(levels).query("status == 'ok'")
+    """Read a board's main metrics, at the level that ranks each task."""
+    return pd.read_csv(folder_of(name) / "headline.csv")
 
 
 def _aucs(name: str) -> pd.DataFrame:
@@ -48,25 +46,24 @@ def _aucs(name: str) -> pd.DataFrame:
 
 def _suites() -> str:
     rows = []
-    for name in RUNS:
+    for name in BOARDS:
         link = f"[{name}](suites/{name}/leaderboard.md)"
-        for task, info in RunRecord.read(folder_of(name) / "run.json").tasks.items():
-            own = _aucs(name).query("task == @task")
+        for task, own in _aucs(name).groupby("task", sort=False):
             best = own.loc[own["value"].idxmax()]
             equal = list(own["model"][own["value"] == best["value"]])
             leaders = ", ".join(equal) if len(equal) < 4 else f"{len(equal)} models"
             auc = Estimate(best["value"], best["low"], best["high"], ".3f")
-            kind = "injected" if info.paired else "simulated" if info.simulated else "real"
-            rows.append([link, task, kind, best["n_subjects"], leaders, auc])
+            rows.append([link, task, best["data"], best["n_subjects"], leaders, auc])
             link = ""
     return _table(["board", "task", "test data", "subjects", "highest AUC", "AUC (95%)"], rows)
 
 
 def _reports(commands: dict[str, str]) -> str:
-    rows = [
-        [f"[{name}]({folder_of(name).parent.name}/{name}/report.md)", f"`emgbench {line}`"]
-        for name, line in commands.items()
-    ]
+    rows = []
+    for name, line in commands.items():
+        page = "leaderboard.md" if line.startswith("run ") else "report.md"
+        link = (folder_of(name) / page).relative_to(HERE).as_posix()
+        rows.append([f"[{name}]({link})", f"`emgbench {line}`"])
     return _table(["report", "command"], rows)
 
 

@@ -41,7 +41,7 @@ def build_app() -> typer.Typer:
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Exits 0 when done, 1 when a model or a check failed, and 2 on bad input."""
+    """Run a command. It exits 0 when done, 1 when a model or a check failed, and 2 on bad input."""
     typed = sys.argv[1:] if arguments is None else arguments
     with (
         warnings.catch_warnings(),

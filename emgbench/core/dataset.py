@@ -166,7 +166,7 @@ class Dataset:
         return dict(self._contexts[row])
 
     def rows_by_subject(self) -> dict[str, np.ndarray]:
-        """Each subject's row numbers."""
+        """Give each subject's row numbers."""
         return {str(k): rows for k, rows in self.table.groupby("subject").indices.items()}
 
     def split_groups(self) -> np.ndarray:

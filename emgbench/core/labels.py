@@ -15,7 +15,7 @@ _MOST_SMALL_CLASSES = 3
 
 
 def measurement_problem(table: pd.DataFrame) -> str | None:
-    """For a table whose classes are too small: whether that is because they are no classes."""
+    """Say why the labels of a table with too small classes are no classes, if that is so."""
     sizes = table.groupby("label")["subject"].nunique()
     values = pd.to_numeric(sizes.index.astype(str).str.replace(",", "."), errors="coerce")
     if values.isna().any() or (sizes < _FEW_SUBJECTS).sum() <= _MOST_SMALL_CLASSES:
@@ -30,8 +30,11 @@ def measurement_problem(table: pd.DataFrame) -> str | None:
 def columns_that_are_the_label(
     table: pd.DataFrame, columns: Iterable[str], *, paired: bool
 ) -> list[str]:
-    """Those that spell the label; and where it changes within a subject, those that change with
-    it in the same way in every subject."""
+    """Find the columns that give the label away.
+
+    They spell the label. Or, where it changes within a subject, they change with it in the same way
+    in every subject.
+    """
 
     def is_the_label(column: str) -> bool:
         if (_folded(table[column]) == _folded(table["label"])).all():

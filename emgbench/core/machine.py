@@ -15,7 +15,7 @@ _NO_OPENMP = re.compile(r"Library not loaded: \S*libomp|libgomp\.so[.\d]*: canno
 
 
 def give_numba_a_cache() -> None:
-    """numba refuses to import a cached kernel where it finds no folder to write to."""
+    """Give numba a folder to write to. Without one, it refuses to import a cached kernel."""
     installs = (Path(__file__).parent, sysconfig.get_path("purelib"))
     if os.environ.get("NUMBA_CACHE_DIR") or all(os.access(each, os.W_OK) for each in installs):
         return

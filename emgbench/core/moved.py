@@ -38,6 +38,7 @@ _MOVES = (
     ("evaluate.audit", "tools.audit", "sentences shortcuts"),
     ("evaluate.tasks", "tasks.built_in", "anomaly needle simulated surface"),
     ("evaluate.tasks", "tasks.built_in", "outside=needle sim_to_real=needle"),
+    ("tools.run", "models", "designed=registry"),
     ("tools.stress", "tools.stress", "folds=conditions"),
     ("features.kernels", "dsp", "turns"),
     ("io", "io.formats", "biopatrec emaha fixed_width"),
@@ -88,7 +89,7 @@ class _OldNames(MetaPathFinder, Loader):
 
 
 def old_attribute(package: str, name: str) -> ModuleType:
-    """For a package's `__getattr__`: a module that it used to hold."""
+    """Give a module that a package held in an earlier release, for its `__getattr__`."""
     if f"{package}.{name}" not in MOVED:
         raise AttributeError(f"module {package!r} has no attribute {name!r}")
     return import_module(f"{package}.{name}")

@@ -47,7 +47,7 @@ class Registry(Generic[T]):
         self._entries[name] = Entry(name, value, summary or first_line(value))
 
     def register(self, name: str) -> Callable[[T], T]:
-        """`add` as a decorator; the docstring's first line is the summary."""
+        """Give `add` as a decorator. The docstring's first line is the summary."""
 
         def decorate(value: T) -> T:
             self.add(name, value)
@@ -56,7 +56,7 @@ class Registry(Generic[T]):
         return decorate
 
     def later(self, add_entries: Callable[[], None]) -> None:
-        """For built-in entries that come from files: they are read at the first look-up."""
+        """Put off adding entries that come from files until the first look-up."""
         self._later.append(add_entries)
 
     def get(self, name: str) -> T:
@@ -98,7 +98,7 @@ def first_line(documented: object) -> str:
 
 
 def _is_redefinition(old: object, new: object) -> bool:
-    """True when a user's file or notebook cell runs again."""
+    """Tell whether an entry is the old one again, as when a user's file or cell runs twice."""
 
     def origin(value: object) -> tuple[str, str]:
         function = getattr(value, "function", value)

@@ -19,7 +19,9 @@ class TaskInfo:
     `positive` is None where there are more than two classes. `cross_validated` says that the
     subjects who are scored also trained the other folds' models. In a `paired` task a subject
     appears under several labels, as the original and as altered copies. With `own_control`, the
-    signals passed through a function of the user's in place of our control.
+    signals passed through a function of the user's in place of our control. Folds are not
+    `dealt_at_random` if someone else made them. `kept_apart` are the columns, such as a site, of
+    which no value was on both sides of a split.
     """
 
     classes: tuple[str, ...]
@@ -34,6 +36,8 @@ class TaskInfo:
     controlled: bool = False
     prevalence_given: bool = False
     own_control: bool = False
+    dealt_at_random: bool = True
+    kept_apart: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         checked_prevalence(self.prevalence)
@@ -44,13 +48,13 @@ class TaskInfo:
 
     @property
     def has_prevalence(self) -> bool:
-        """The default is the share of the ill among the healthy, so it needs a healthy class."""
+        """Whether predictive values have a meaning. The default needs a healthy class."""
         chosen = self.prevalence_given or self.prevalence != DEFAULT_PREVALENCE
         return chosen or healthy_label(self.classes) not in (None, self.positive)
 
 
 def controlled_name(task: str) -> str:
-    """`messekher/myopathy` becomes `messekher-controlled/myopathy`."""
+    """Name a task's controlled twin, such as `messekher-controlled/myopathy`."""
     family, slash, question = task.partition("/")
     return family + CONTROLLED_SUFFIX + slash + question
 

@@ -102,7 +102,7 @@ def file_name(text: str) -> str:
 
 
 def told_apart(first: float, second: float) -> tuple[str, str]:
-    """Two numbers with enough digits to show their difference, however large they are."""
+    """Write two numbers with enough digits to show their difference, however large they are."""
     for digits in range(6, 18):
         texts = f"{first:.{digits}g}", f"{second:.{digits}g}"
         error = abs(float(texts[0]) - first) + abs(float(texts[1]) - second)
@@ -112,5 +112,5 @@ def told_apart(first: float, second: float) -> tuple[str, str]:
 
 
 def counted(count: int, noun: str) -> str:
-    """`counted(2, "subject")` is "2 subjects"."""
+    """Write a number with its noun, as in "2 subjects"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -23,8 +23,11 @@ def parse_toml(
     needs_format: bool = True,
     explain: Callable[[Any], str] = _plainly,
 ) -> Schema:
-    """`origin` names the file in errors. The default of the schema's `format` is the newest one,
-    and `explain` words one of pydantic's faults."""
+    """Parse TOML, and check it against a schema.
+
+    `origin` names the file in errors. The default of the schema's `format` is the newest one, and
+    `explain` words one of pydantic's faults.
+    """
     try:
         values = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:

@@ -91,7 +91,7 @@ class DatasetEntry:
         return None
 
     def instructions(self) -> str:
-        """Where to get the files and where to put them."""
+        """Say where to get the files and where to put them."""
         fetch = f"Run `emgbench fetch {self.name}`, or get it by hand. " if self.downloads else ""
         return fetch + self.by_hand()
 
@@ -167,5 +167,5 @@ def nothing_found(name: str, location: Path, wanted: str) -> MissingDataError:
 
 
 def fetched_folder() -> Path:
-    """Where downloads go, since EMGBENCH_DATA is never written to."""
+    """Give the folder for downloads. EMGBENCH_DATA is never written to."""
     return cache_folder() / "datasets"

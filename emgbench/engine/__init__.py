@@ -2,11 +2,11 @@
 
 from emgbench.core.options import Execution
 from emgbench.engine.features import design_of
-from emgbench.engine.folds import Assignment, Condition, Fold, fold_predictions
+from emgbench.engine.folds import Assignment, Fold, ScoringCondition, fold_predictions
 from emgbench.engine.results import FoldResults
 from emgbench.engine.scheduling import fit_folds
 
 __all__ = [
-    "Assignment", "Condition", "Execution", "Fold", "FoldResults", "design_of", "fit_folds",
+    "Assignment", "Execution", "Fold", "FoldResults", "ScoringCondition", "design_of", "fit_folds",
     "fold_predictions",
 ]  # fmt: skip

@@ -40,7 +40,7 @@ def fold_predictions(fold: Fold) -> pd.DataFrame:
 
 
 @dataclass(frozen=True, eq=False)
-class Condition:
+class ScoringCondition:
     """A named change to the test recordings of a fold.
 
     `change` gives the dataset to score, or raises NotApplicableError. Its signals should load on
@@ -65,7 +65,7 @@ class Assignment:
     model: BaseModel | Exception
     use: Callable[[Fold], Any] = fold_predictions
     first_repeat_only: bool = False
-    conditions: Sequence[Condition] = ()
+    conditions: Sequence[ScoringCondition] = ()
 
     def __post_init__(self) -> None:
         names = [CLEAN, *(condition.name for condition in self.conditions)]

@@ -18,8 +18,8 @@ from emgbench.core.workers.parcels import Parcel, packed, unpacked
 from emgbench.engine.features import compute_features
 from emgbench.engine.folds import (
     Assignment,
-    Condition,
     Fold,
+    ScoringCondition,
     seed_global_generators,
     tell_if_fitted,
 )
@@ -85,7 +85,7 @@ def compute_family(prepared: Prepared, names: Sequence[str]) -> None:
             compute_features(prepared.store, {test.table["recording"][row]: test.source(row)})
 
 
-def _changed(condition: Condition, fold: Fold) -> Dataset | str:
+def _changed(condition: ScoringCondition, fold: Fold) -> Dataset | str:
     try:
         return condition.change(fold)
     except NotApplicableError as error:

@@ -121,7 +121,7 @@ def denervation(trace: Trace, rng: Generator) -> Dial:
 
 
 def _found_units(trace: Trace) -> tuple[list[tuple[Floats, Floats]], Floats]:
-    """Each unit's times and potential at the trace's rate, and the muscle's part without them."""
+    """Find each unit's times and potential, and give also the muscle's part without them."""
     from scipy.interpolate import CubicSpline
 
     from emgbench.muaps.decomposition import decompose_samples

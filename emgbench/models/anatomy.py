@@ -13,7 +13,7 @@ from emgbench.core.errors import InputError
 
 
 def nested(value: Any) -> Iterator[Any]:
-    """Every estimator in `value`, also those in a search's grid. A frozen one is not entered."""
+    """List every estimator in `value`, also in a search's grid. A frozen one is not entered."""
     if isinstance(value, Mapping):
         value = list(value.values())
     if isinstance(value, list | tuple):
@@ -25,7 +25,7 @@ def nested(value: Any) -> Iterator[Any]:
 
 
 def own_parameters(estimator: Any) -> dict[str, Any]:
-    """Those that may be set: not its parts', and none of a frozen estimator."""
+    """Give the parameters that may be set: not those of its parts, and none of a frozen one."""
     if isinstance(estimator, FrozenEstimator) or not hasattr(estimator, "get_params"):
         return {}
     return dict(estimator.get_params(deep=False))
@@ -56,7 +56,10 @@ def comes_from(part: Any, package: str) -> bool:
 
 
 def looks_fitted(estimator: Any) -> bool:
-    """By the conventions of scikit-learn, aeon and skorch. A frozen estimator does not count."""
+    """Tell whether an estimator is fitted, by the conventions of scikit-learn, aeon and skorch.
+
+    A frozen estimator does not count.
+    """
     if any(isinstance(part, FrozenEstimator) for part in chain(estimator)):
         return False
     last = chain(estimator)[-1]

@@ -43,7 +43,7 @@ class Labels:
         return None if None in found else np.array(found, dtype=int)[each]
 
     def of_estimator(self, classes: Any) -> "Labels | None":
-        """As an estimator has them that was fitted elsewhere: by name, or else by number."""
+        """Match the classes of an estimator that was fitted elsewhere: by name or by number."""
         known = np.asarray(classes).ravel().tolist()
         by_name = [self._named(value) for value in known]
         places = by_name if None not in by_name else self.positions(known)
@@ -56,7 +56,7 @@ class Labels:
         return Labels(self.names, values)
 
     def columns(self, fitted: Any) -> np.ndarray:
-        """For each of our classes, the column that the estimator gives it."""
+        """Find the column that the estimator gives each of our classes."""
         known = getattr(fitted, "classes_", None)
         if known is None or not np.size(known):
             return np.argsort(np.argsort(self.values))
@@ -84,7 +84,7 @@ class Answering:
     labels: Labels
 
     def probabilities(self, X: Any) -> Floats:
-        """Rows × classes, from the best that the estimator offers."""
+        """Give the probabilities, rows × classes, from the best that the estimator offers."""
         n_classes, columns = len(self.labels.names), self.labels.columns(self.fitted)
         if self._method == "predict":
             notice("The model gives labels and no scores, so its ROC curve has one point.")
@@ -99,8 +99,11 @@ class Answering:
         return checked_probabilities(scores, len(X), n_classes)[:, columns]
 
     def threshold(self, X: Any = None) -> float:
-        """Of two classes, the score from which it says "positive". Where it does not state that,
-        or states it in a way that we may misread, its answers to the training rows X tell."""
+        """Find the score from which an estimator of two classes says "positive".
+
+        Where it does not state that, or states it in a way that we may misread, its answers to the
+        training rows X tell.
+        """
         candidates = [*self._stated_thresholds(), DEFAULT_THRESHOLD]
         is_plain = len(candidates) == 1 and not any(map(is_hand_written, chain(self.fitted)))
         is_known = is_plain or isinstance(self._last, _THRESHOLD_WRAPPERS)
@@ -147,7 +150,7 @@ class Answering:
         return own if own is not None and len(own) == len(X) else None
 
     def _own_decisions(self, X: Any) -> np.ndarray | None:
-        """None where `predict` has nothing to add to the scores and the threshold."""
+        """Give the estimator's own decisions, or None if they add nothing to its scores."""
         last, parts = self._last, chain(self.fitted)
         is_ours = type(last).__module__.startswith("emgbench.")
         if self._method == "predict" or not hasattr(self.fitted, "predict"):
@@ -190,7 +193,7 @@ class Answering:
 
 
 def class_probabilities(fitted: Any, X: Any, n_classes: int) -> Floats:
-    """Rows × classes, of an estimator that was fitted on classes numbered from 0."""
+    """Give the probabilities, rows × classes, of an estimator whose classes count from 0."""
     labels = Labels.numbered([str(k) for k in range(n_classes)])
     return Answering(fitted, labels).probabilities(X)
 
@@ -213,7 +216,10 @@ def checked_probabilities(given: Any, n_rows: int, n_classes: int) -> Floats:
 
 
 def _squashed(decision_values: Any) -> Floats:
-    """Logistic, with longer tails: the plain curve rounds all margins above 37 to one score."""
+    """Turn margins into scores, by a logistic curve with longer tails.
+
+    The plain curve rounds all margins above 37 to one score.
+    """
 
     def tamed(margins: Floats) -> Floats:
         excess = np.maximum(np.abs(margins) - _PLAIN_MARGIN, 0)
@@ -226,7 +232,10 @@ def _squashed(decision_values: Any) -> Floats:
 
 
 def _per_class(fitted: Any) -> Any:
-    """An SVM may give a value per pair of classes, and three classes have three pairs."""
+    """Ask for one decision value per class.
+
+    An SVM may give a value per pair of classes, and three classes have three pairs.
+    """
     if getattr(chain(fitted)[-1], "decision_function_shape", None) == "ovo":
         fitted = copy.deepcopy(fitted)
         chain(fitted)[-1].decision_function_shape = "ovr"
@@ -234,5 +243,5 @@ def _per_class(fitted: Any) -> Any:
 
 
 def _label_of_scorer(scoring: Any) -> Any:
-    """scikit-learn has no public way to ask."""
+    """Find a scorer's positive label. scikit-learn has no public way to ask."""
     return getattr(scoring, "_kwargs", {}).get("pos_label")

@@ -219,7 +219,7 @@ class BaseModel(ABC):
 
     @abstractmethod
     def _predict(self, shuffled: Dataset) -> tuple[Floats, Floats | float]:
-        """Each recording's probabilities, and its threshold or the cuts that `decisions` takes."""
+        """Give each recording's probabilities, and its threshold or the cuts for `decisions`."""
 
     def _pooled(self, scores: Floats) -> Floats:
         pooled = pooled_rows(scores, self.pool)

@@ -56,7 +56,7 @@ class Design(NamedTuple):
 
     @property
     def owners(self) -> np.ndarray:
-        """For each row of X, a row of the dataset with its subject and label."""
+        """A row of the dataset with the same subject and label, for each row of X."""
         return np.repeat([rows[0] for rows in self.recordings], self.sizes)
 
 

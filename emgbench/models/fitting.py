@@ -42,8 +42,11 @@ def fit_estimator(estimator: Any, X: Any, y: np.ndarray, groups: np.ndarray, see
 
 
 def labels_for(estimator: Any, names: Sequence[str]) -> Labels:
-    """Numbers from 0, unless the estimator knows the classes otherwise: from a frozen part, or
-    because a setting such as `class_weight` or `pos_label` names one."""
+    """Choose the labels that an estimator gets: numbers from 0, unless it knows others.
+
+    It may know them from a frozen part, or because a setting such as `class_weight` or `pos_label`
+    names one.
+    """
     numbered = Labels.numbered(names)
     for part in frozen_parts(estimator):
         if hasattr(part, "classes_") and (own := numbered.of_estimator(part.classes_)):
@@ -55,7 +58,7 @@ def labels_for(estimator: Any, names: Sequence[str]) -> Labels:
 def fit_many_classes(
     estimator: Any, X: Any, y: np.ndarray, groups: np.ndarray, seed: int, *, binary: bool
 ) -> Any:
-    """As `fit_estimator`; one against the rest where the estimator knows two classes only."""
+    """Fit a copy on more than two classes: one against the rest, if it knows only two."""
     classes = np.unique(y)
     if chain(estimator)[-1] in [chain(part)[-1] for part in frozen_parts(estimator)]:
         return fit_estimator(estimator, X, y, groups, seed)  # no fit would teach it another class
@@ -85,7 +88,7 @@ class OneVsRest:
 
 
 def share_out(own_class: list[Floats]) -> Floats:
-    """Each class's probability against the rest, scaled to sum to 1."""
+    """Scale each class's probability against the rest, so that they sum to 1."""
     scores = np.column_stack(own_class) + 1e-300
     return scores / scores.sum(axis=1, keepdims=True)
 
@@ -108,7 +111,10 @@ def parts(estimator: Any) -> list[Any]:
 
 
 def _by_subject(cv: Any, seed: int, known: KnownRows) -> Any:
-    """As many folds as `cv` has, or a hold-out set of its size. "prefit" stays."""
+    """Replace a `cv` by as many folds of subjects, or a hold-out set of its size.
+
+    "prefit" stays.
+    """
     if isinstance(cv, str | bool):
         return cv
     wanted = cv if isinstance(cv, int | np.integer) else getattr(cv, "n_splits", 5)

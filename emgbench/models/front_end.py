@@ -121,8 +121,10 @@ def is_raw(features: Any) -> bool:
 
 
 def _check_band(filters: Sequence[Any], rate: float) -> None:
-    """After upsampling, a filter would no longer see that its band is empty. The recording has to
-    hold the band's first two octaves."""
+    """Refuse a recording that lacks the first two octaves of a filter's band.
+
+    After upsampling, the filter would no longer see that its band is empty.
+    """
     if not any(isinstance(step, Resample) and step.rate > rate for step in filters):
         return
     for step in filters:

@@ -50,7 +50,25 @@ def load_model(reference: Any, features: Any = None) -> BaseModel:
     return as_model(build(find(reference)), features, model_name(reference))
 
 
+class Found(str):
+    """A model's reference whose file has been run, so that `find` need not run it again."""
+
+    value: Any
+
+
+def found_early(reference: Any) -> Any:
+    """Run the file that a reference names, which may also register the task to be run."""
+    if not isinstance(reference, str) or ":" not in reference:
+        return reference
+    found = Found(reference)
+    found.value = find(reference)
+    return found
+
+
 def find(reference: Any) -> Any:
+    """Give the object that a reference names."""
+    if isinstance(reference, Found):
+        return reference.value
     if isinstance(reference, os.PathLike):
         reference = os.fspath(reference)
     if not isinstance(reference, str):
@@ -73,8 +91,10 @@ def build(found: Any) -> Any:
 
 
 def built_or_error(reference: Any) -> Any:
-    """A name that means nothing is bad input. A model that fails to be built is given as its
-    error, which the engine reports like any other failure."""
+    """Find and build a model, or give the error of building it, which the engine reports.
+
+    A name that means nothing is bad input, and raises.
+    """
     found = find(reference)
     try:
         return build(found)
@@ -116,16 +136,19 @@ def runs_on_features(built: Any) -> bool:
 
 
 def model_name(reference: Any) -> str:
-    """How a leaderboard calls a model that the user gave no name."""
+    """Name a model that the user gave no name."""
     if isinstance(reference, str | os.PathLike):
-        text = os.fspath(reference)
+        text = str(os.fspath(reference))
         return text if text in MODELS else text.replace("\\", "/").rpartition("/")[2]
     return str(getattr(reference, "__name__", type(reference).__name__))
 
 
 def front_end_for(features: Any) -> FrontEnd:
-    """A study's feature set comes with the study's filters and windows; any other, with a band-pass
-    and a mains notch. "raw" is the signal itself at 4096 Hz, in windows of 0.5 s of one channel."""
+    """Give the front end that `--features` means.
+
+    A study's feature set comes with the study's filters and windows; any other, with a band-pass
+    and a mains notch. "raw" is the signal itself at 4096 Hz, in windows of 0.5 s of one channel.
+    """
     features = features or DEFAULT_FEATURES
     if is_raw(features):
         return FrontEnd((Resample(4096), *STANDARD_FILTERS), RAW, window=0.5, channels="rows")

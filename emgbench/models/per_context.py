@@ -30,7 +30,7 @@ class PerContext(BaseModel):
 
     @property
     def threshold(self) -> float:
-        """NaN where its models differ in theirs."""
+        """The threshold that its models share, or NaN where they differ."""
         own = {each.threshold for each in self.models_.values()}
         return own.pop() if len(own) == 1 else np.nan
 

@@ -34,7 +34,7 @@ _LIBRARIES = {"sklearn": "scikit-learn"} | {
 
 
 def check_target(path: Path) -> None:
-    """Only a saved model is ever replaced."""
+    """Refuse a path that holds anything but a saved model, which alone may be replaced."""
     if path.is_dir():
         raise InputError(f"{path} is a folder. --out names the model's file.")
     if path.exists():
@@ -47,7 +47,10 @@ def check_target(path: Path) -> None:
 
 
 def write_model(path: Path, name: str, fitted: BaseModel, pickled: bytes, has_code: bool) -> None:
-    """`pickled` is `fitted`; it `has_code` if it holds functions or classes of the user's own."""
+    """Save a fitted model, which is given `pickled` too.
+
+    It `has_code` if it holds functions or classes of the user's own.
+    """
     assert fitted.training_ is not None
     is_binary = len(fitted.classes_) == 2
     description = {
@@ -101,7 +104,7 @@ def read_description(path: Path) -> dict[str, Any]:
 
 
 def read_model(path: Path) -> BaseModel:
-    """This runs the file's code."""
+    """Load a saved model. This runs the file's code."""
     description = read_description(path)
     then = description.get("versions", {})
     now = _versions([name for name in then if name in _LIBRARIES.values()])

@@ -45,7 +45,7 @@ class Code:
 
 
 @dataclass(frozen=True)
-class Scale:
+class BarAxis:
     """The axis on which the page draws estimates as bars, with up to three named lines across."""
 
     left: float
@@ -65,7 +65,7 @@ class Estimate:
     high: float
     format: str = ""
     mark: str = ""
-    scale: Scale | None = None
+    scale: BarAxis | None = None
 
     def parts(self) -> tuple[str, str]:
         value = number(self.value, self.format) + self.mark
@@ -200,3 +200,6 @@ def _cell(value: Any, spec: str) -> Cell:
     if isinstance(value, float | np.floating):
         return Cell(number(float(value), spec), is_number=not math.isnan(value))
     return Cell(str(value))
+
+
+Scale = BarAxis  # its name in earlier releases

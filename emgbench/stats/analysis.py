@@ -1,6 +1,6 @@
 """All that is computed from a table of predictions."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import pandas as pd
@@ -15,7 +15,7 @@ from emgbench.stats.breakdown import breakdown
 from emgbench.stats.comparisons import Field, compare
 from emgbench.stats.corrections import checked_correction
 from emgbench.stats.curves import decision_curves, thresholds
-from emgbench.stats.standings import standings
+from emgbench.stats.standings import FLOORS, standings
 
 TABLES = ("standings", "comparisons", "across_tasks", "breakdown", "thresholds", "decision_curves")
 
@@ -57,6 +57,7 @@ def analyse(
     *,
     by: str | None = None,
     correction: str = "holm",
+    floors: Sequence[str] = FLOORS,
 ) -> Analysis:
     """Compute the leaderboard and the tests between models.
 
@@ -68,6 +69,8 @@ def analyse(
         From each task's name to its `Task.info()`.
     by, correction
         As for `emgbench.run`.
+    floors : sequence of str, optional
+        The models that every other one is tested against.
 
     Returns
     -------
@@ -86,7 +89,7 @@ def analyse(
     ranking = leaderboard["task"].map({task: each.level for task, each in fields.items()})
     return Analysis(
         leaderboard,
-        standings(leaderboard, fields, correction),
+        standings(leaderboard, fields, correction, floors),
         compare(fields, correction),
         across_tasks(leaderboard[leaderboard["level"] == ranking], correction),
         groups,

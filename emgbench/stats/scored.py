@@ -51,7 +51,7 @@ class Scored:
 
     @cached_property
     def against_rest(self) -> list["Scored"]:
-        """For each of more than two classes, the problem of telling it from the others."""
+        """Split more than two classes into the problems of telling each from the others."""
         return [
             Scored(
                 self.design,
@@ -104,7 +104,9 @@ class Scored:
     def from_confusion(
         self, formula: Callable[[np.ndarray], Values], least: float = 0.0
     ) -> Interval:
-        """Any score of the confusion table (..., true, predicted) that rises with each recall.
+        """Estimate a score of the confusion table that rises with each recall.
+
+        The table's axes are (..., true, predicted).
 
         Each class's recall is moved to its bounds in turn, and the effects are squared and added.
         """

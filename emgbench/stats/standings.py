@@ -1,6 +1,6 @@
 """Each model's rank on a task, what the tests say of it, and the verdict on its reliability."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -11,9 +11,8 @@ from emgbench.stats.corrections import ALPHA, adjusted
 from emgbench.stats.diagnostic import RELIABILITY, subjects_to_be_reliable, unmet_criteria
 from emgbench.stats.ranks import lead, places
 
-BASELINE = "amplitude"
-SHORTCUTS = "shortcuts"
-FLOORS = (BASELINE, SHORTCUTS)
+FLOORS = ("amplitude", "shortcuts")
+"""Those whose columns the standings always have. A run adds each model that declares itself one."""
 TOO_FEW = "too few subjects"
 
 _VERDICTS = ["verdict", "verdict_at_bounds", "unmet", "unmet_at_bounds"]
@@ -25,25 +24,31 @@ COLUMNS = [
 
 
 def standings(
-    leaderboard: pd.DataFrame, by_task: Mapping[str, Field], correction: str
+    leaderboard: pd.DataFrame,
+    by_task: Mapping[str, Field],
+    correction: str,
+    floors: Sequence[str] = FLOORS,
 ) -> pd.DataFrame:
-    """By AUC; by balanced accuracy where some model gave no scores. Best first."""
+    """Rank each task's models by AUC, or by balanced accuracy where some gave no scores."""
+    columns = list(dict.fromkeys([*COLUMNS, *(f"versus_{floor}" for floor in floors)]))
     tables = [
-        _of_task(board, by_task[task], correction).assign(task=task)
+        _of_task(board, by_task[task], correction, floors).assign(task=task)
         for task, board in leaderboard.groupby("task", sort=False)
     ]
-    table = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=COLUMNS)
-    return table[COLUMNS].astype(dict.fromkeys(_NEEDED, "Int64"))
+    table = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
+    return table.reindex(columns=columns, fill_value="").astype(dict.fromkeys(_NEEDED, "Int64"))
 
 
 def ranking_metric(board: pd.DataFrame) -> str:
-    """The first of the metrics that can rank which the most rows of a leaderboard have."""
+    """Choose the metric that ranks: of AUC and balanced accuracy, the one that most rows have."""
     counts = board["metric"].value_counts()
     first = max(("auc", "balanced_accuracy"), key=lambda name: counts.get(name, 0))
     return first if first in counts else "accuracy"
 
 
-def _of_task(every_level: pd.DataFrame, field: Field, correction: str) -> pd.DataFrame:
+def _of_task(
+    every_level: pd.DataFrame, field: Field, correction: str, floors: Sequence[str]
+) -> pd.DataFrame:
     models = list(every_level["model"].unique())
     board = every_level[every_level["level"] == field.level]
     metric = ranking_metric(board)
@@ -70,7 +75,7 @@ def _of_task(every_level: pd.DataFrame, field: Field, correction: str) -> pd.Dat
         rank_high=np.maximum(worst, rank),
         p_behind=p_behind,
     )
-    for floor in FLOORS:
+    for floor in floors:
         over_it = z[:, models.index(floor)] if floor in models else np.full(len(models), np.nan)
         table[f"versus_{floor}"] = _versus(over_it, correction)
     return table.sort_values("rank", kind="stable")
@@ -87,7 +92,7 @@ def _leads(field: Field, models: list[str], metric: str) -> tuple[np.ndarray, np
 
 
 def _versus(z: np.ndarray, correction: str) -> np.ndarray:
-    """Being better than one floor is a family of one-sided tests, and so is being worse."""
+    """Test each model against a floor. Better is a family of one-sided tests, and so is worse."""
     tested, said = ~np.isnan(z), np.full(len(z), "", dtype=object)
     found = [adjusted(special.ndtr(sign * z[tested]), correction) <= ALPHA for sign in (-1, 1)]
     said[tested] = np.select(found, ["better", "worse"], "undecided")

@@ -10,7 +10,7 @@ Reading = Literal["about", "less than", "at least"]
 
 
 def equivalent_size(curve: Mapping[int, float], score: float) -> tuple[float, Reading]:
-    """Where a learning curve, from training size to score, first reaches `score`.
+    """Find where a learning curve, from training size to score, first reaches `score`.
 
     The curve is made monotone, and is straight in the logarithm of the size between its points.
     It is never extended beyond them.

@@ -1,5 +1,6 @@
 """From `--task`, `--data` and their options to a task, the same for every command."""
 
+from numbers import Number
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from emgbench.core.text import counted
 from emgbench.datasets import load_dataset
 from emgbench.datasets.controlled import controlled
 from emgbench.datasets.named.halves import is_fitted_to
+from emgbench.tasks.protocols import as_protocol
 from emgbench.tasks.splits import LeaveOneSubjectOut, RepeatedFolds, Splitter
 from emgbench.tasks.task import TASKS, Task
 
@@ -46,10 +48,14 @@ def load_task(
     return name if isinstance(name, str) else task.dataset.name, task
 
 
-def chosen_protocol(folds: int | str | None, repeats: int | None) -> Splitter | None:
-    """What `--folds` and `--repeats` ask for; None leaves each task its own."""
+def chosen_protocol(folds: Any, repeats: int | None) -> Splitter | None:
+    """Give the protocol that `folds` and `repeats` ask for; None leaves each task its own."""
     if folds is None and repeats is None:
         return None
+    if not isinstance(folds, str | Number | None):
+        if repeats is not None:
+            raise InputError("A splitter makes its own repeats: leave `repeats` out.")
+        return as_protocol(folds)
     if str(folds).lower() == "loso":
         if repeats not in (None, 1):
             raise InputError("Leaving one subject out has only one repeat: drop --repeats.")

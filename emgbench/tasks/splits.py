@@ -26,7 +26,7 @@ class Split:
 
 
 class Splitter(Protocol):
-    """`str()` of a splitter says in a few words what it does."""
+    """A protocol of ours. Its `str()`, or else its docstring, says in a few words what it does."""
 
     def splits(self, dataset: Dataset, seed: int) -> list[Split]: ...
 

@@ -13,7 +13,7 @@ FORMAT_VERSION = 1
 
 
 class Suite(BaseModel):
-    """`features` serves the suite's bare classifiers, as `--features` does."""
+    """A list of tasks and models. `features` serves its bare classifiers, as `--features` does."""
 
     model_config = ConfigDict(extra="forbid")
 
@@ -29,7 +29,7 @@ def suite_files() -> dict[str, Path]:
 
 
 def load_suite(reference: str | Path) -> Suite:
-    """By name, or from a file. Model files that it names are relative to it."""
+    """Load a suite by its name, or from a file. Model files that it names are relative to it."""
     path = suite_files().get(str(reference), Path(reference))
     if path.suffix.lower() != ".toml":
         raise unknown_name("suite", str(reference), suite_files())

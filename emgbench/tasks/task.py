@@ -13,11 +13,13 @@ from emgbench.core.errors import InputError, LeakError
 from emgbench.core.registry import Registry
 from emgbench.core.seeds import derive_seed
 from emgbench.core.task_info import DEFAULT_PREVALENCE, TaskInfo, positive_label
+from emgbench.core.text import counted
 from emgbench.datasets.controlled import controlled
 from emgbench.dsp.control import control
 from emgbench.models.base import BaseModel
 from emgbench.models.per_context import PerContext
-from emgbench.tasks.splits import RepeatedFolds, Split, Splitter, check_disjoint
+from emgbench.tasks.protocols import as_protocol, columns_kept_apart, description
+from emgbench.tasks.splits import LeaveOneSubjectOut, RepeatedFolds, Split, Splitter, check_disjoint
 
 FoldStep = Callable[[Dataset, Dataset, int], tuple[Dataset, Dataset]]
 
@@ -34,8 +36,9 @@ class Task:
         Of two classes, the one to detect. The default is the one that is not healthy.
     prevalence : float, default 0.1
         The share of patients in the population, for the predictive values.
-    protocol : RepeatedFolds or LeaveOneSubjectOut
-        How the subjects are split.
+    protocol : RepeatedFolds, LeaveOneSubjectOut or splitter
+        How the subjects are split. A scikit-learn splitter gets the dataset's table as `X` and the
+        subjects as `groups`, and is refused if it puts a subject on both sides.
     test_dataset : Dataset, optional
         With it, models train once on all of `dataset`, and `protocol` is unused.
     train_labels : sequence of str, optional
@@ -74,6 +77,9 @@ class Task:
     notes: Sequence[str] = ()
     prevalence_given: bool = False
 
+    def __post_init__(self) -> None:
+        vars(self)["protocol"] = as_protocol(self.protocol)
+
     @property
     def tested(self) -> Dataset:
         """The dataset whose subjects are scored."""
@@ -90,7 +96,7 @@ class Task:
                 f"{self.dataset.name}: a task needs two classes, and all labels are "
                 f"{', '.join(map(repr, classes))}."
             )
-        protocol = str(self.protocol)
+        protocol = description(self.protocol)
         if self.test_dataset is not None:
             kind = "simulated " if self.dataset.simulated else ""
             protocol = f"trained on {kind}{self.dataset.name}, tested on {self.test_dataset.name}"
@@ -107,10 +113,28 @@ class Task:
             controlled=all(each.controlled for each in self.datasets),
             own_control=any(each.control not in (None, control) for each in self.datasets),
             prevalence_given=self.prevalence_given,
+            dealt_at_random=isinstance(self.protocol, RepeatedFolds | LeaveOneSubjectOut),
         )
 
+    def described(self, seed: int) -> TaskInfo:
+        """Give `info`, together with what the splits of this seed show of the protocol."""
+        info = self.info()
+        if not info.cross_validated or (
+            info.dealt_at_random and "split_group" not in self.dataset.table
+        ):
+            return info
+        splits, table = self.splits(seed), self.dataset.table
+        protocol, notes = info.protocol, info.notes
+        if not info.dealt_at_random:
+            protocol += f", in {counted(len(splits), 'split')}"
+        tested = table["subject"].iloc[np.concatenate([split.test for split in splits])]
+        if untested := table["subject"].nunique() - tested.nunique():
+            notes += (f"The protocol leaves {counted(untested, 'subject')} untested.",)
+        apart = columns_kept_apart(self.dataset, splits)
+        return dataclasses.replace(info, protocol=protocol, notes=notes, kept_apart=apart)
+
     def splits(self, seed: int) -> list[Split]:
-        """`Split.test` numbers the rows of `tested`."""
+        """Give the splits of this seed. `Split.test` numbers the rows of `tested`."""
         if self.test_dataset is None:
             splits = self.protocol.splits(self.dataset, seed)
             groups = self.dataset.split_groups()

@@ -10,7 +10,7 @@ from sklearn.linear_model import LogisticRegression
 import emgbench
 from emgbench.core.errors import NotApplicableError
 from emgbench.core.sources import InMemory
-from emgbench.engine import Assignment, Condition, Execution, fit_folds
+from emgbench.engine import Assignment, Execution, ScoringCondition, fit_folds
 from tests.toys import log_sd, toy_dataset, value_of
 
 
@@ -27,7 +27,7 @@ class Gain:
 
 def scored(**gains):
     task = emgbench.Task(toy_dataset(), protocol=emgbench.RepeatedFolds(3, 1))
-    conditions = [Condition(name, Gain(factor), "gain") for name, factor in gains.items()]
+    conditions = [ScoringCondition(name, Gain(factor), "gain") for name, factor in gains.items()]
     model = emgbench.Model(log_sd, LogisticRegression())
     return fit_folds([Assignment(task, model, conditions=conditions)], Execution(jobs=1))[0]
 

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 import pytest
+from emgbench.tools.run.designed import designed_on_any
 
 import emgbench
 from emgbench.core.cache import usage
 from emgbench.core.sources import Cached, InMemory
 from emgbench.tasks.task import TASKS
-from emgbench.tools.run.designed import designed_on_any
 from tests.tools.audit.cohorts import RATE, TIME, cohort
 
 

@@ -95,12 +95,15 @@ class Slot:
 
 
 def cached(kind: str, depends_on: Any, compute: Callable[[], T]) -> T:
-    """`compute()`, kept under the fingerprint of `depends_on`: its inputs and its function."""
+    """Give `compute()`, and keep it under the fingerprint of `depends_on`.
+
+    That must hold its inputs and its function.
+    """
     return Slot(kind, fingerprint(depends_on)).fill(compute)
 
 
 def size_limit() -> float:
-    """In bytes."""
+    """Give the largest size of the cache, in bytes."""
     setting = os.environ.get("EMGBENCH_CACHE_LIMIT_GB") or DEFAULT_LIMIT_GB
     try:
         gigabytes = float(setting)
@@ -112,7 +115,7 @@ def size_limit() -> float:
 
 
 def usage() -> dict[str, tuple[int, int]]:
-    """Entries and bytes of each kind."""
+    """Count the entries and the bytes of each kind."""
     totals: dict[str, tuple[int, int]] = {}
     for path, status in _entries():
         count, size = totals.get(path.parts[-3], (0, 0))
@@ -138,7 +141,7 @@ def trim(limit: float | None = None) -> int:
 
 
 def _entries() -> Iterator[tuple[Path, os.stat_result]]:
-    """Only files of ours, since the cache's folder may be one that holds others."""
+    """List our files in the cache's folder, which may hold others too."""
     for path in cache_folder().glob(f"*/??/*{_SUFFIX}"):
         if _OURS.fullmatch(path.name):
             with contextlib.suppress(OSError):

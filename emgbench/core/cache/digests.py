@@ -20,7 +20,7 @@ _CLOCK_TICK_NS = 2 * 10**9
 
 
 def file_digest(path: Path) -> str:
-    """Depends on the content alone. A folder's covers its files and their names."""
+    """Hash a file's content. A folder's digest covers its files and their names."""
     try:
         if path.is_dir():
             files = sorted(file for file in path.rglob("*") if file.is_file())
@@ -43,7 +43,7 @@ def module_digest(name: str, file: Path | None = None) -> str:
 
 
 def is_library(name: str) -> bool:
-    """True for emgbench, the standard library and installed packages; false for users' files."""
+    """Tell whether a module is emgbench's, Python's or an installed package's, and no user's."""
     top = name.partition(".")[0]
     if top == "emgbench" or top in sys.stdlib_module_names:
         return True
@@ -78,7 +78,7 @@ def _digest(lines: list[str]) -> str:
 
 @cache
 def _fixed_module_digest(name: str) -> str:
-    """A library's code stays as it was imported, so one reading serves the whole process."""
+    """Hash a library's module, once for the process, since its code stays as it was imported."""
     return _walk_imports(name)
 
 
@@ -130,7 +130,7 @@ def _module_file(name: str) -> Path | None:
 
 @lru_cache(maxsize=4096)
 def _imports(file: Path, name: str, digest: str) -> tuple[str, ...]:
-    """Every module that a file may import, also inside functions."""
+    """List every module that a file may import, also inside functions."""
     try:
         tree = ast.parse(file.read_bytes())
     except (SyntaxError, ValueError):  # a compiled extension
@@ -160,7 +160,10 @@ def _in_site_packages(file: Path) -> bool:
 
 @cache
 def _installed() -> dict[str, str]:
-    """Top-level module → distribution and version. Ten times quicker than importlib.metadata."""
+    """Map each top-level module to its distribution and version.
+
+    This is ten times quicker than importlib.metadata.
+    """
     versions: dict[str, str] = {}
     for folder in map(Path, reversed(sys.path)):
         versions.update(_unrecorded(folder))
@@ -172,7 +175,7 @@ def _installed() -> dict[str, str]:
 
 
 def _unrecorded(folder: Path) -> dict[str, str]:
-    """Debian's packages do not list their files, so each module goes by the versions of all."""
+    """Give each module of Debian's packages, which list no files, the versions of them all."""
     if not _in_site_packages(folder):
         return {}
     unlisted = [info.name for info in folder.glob("*.*-info") if not (info / "RECORD").is_file()]

@@ -22,7 +22,9 @@ _LOG_SUFFIXES = ("", ".log", ".txt", ".out", ".jsonl")
 
 
 def fingerprint(value: Any) -> str:
-    """Equal in every process. A `Path` stands for its content, a function or class for its code.
+    """Hash a value, so that the digest is equal in every process.
+
+    A `Path` stands for its content, and a function or class for its code.
 
     An object may define `__fingerprint__()` to give the value that stands for it. What cannot be
     looked into gets a new digest each time, so that it is recomputed and never served stale.
@@ -125,7 +127,7 @@ class _Hasher:
             yield from _object_parts(value)
 
     def _is_output(self, path: Path) -> bool:
-        """A user's model may name a log or a folder that it writes to, as well as its weights."""
+        """Tell whether a user's model writes to this path, as to a log, and does not read it."""
         holders = [value for value in self._open.values() if not inspect.isclass(value)]
         if any(hasattr(type(holder), "load") for holder in holders):  # a source of signals
             return False
@@ -160,7 +162,7 @@ class _Hasher:
 
 
 def _live_parts(code: Any) -> Iterator[Any]:
-    """A user's code as it is in memory: a notebook has no file, and a file may have changed."""
+    """Give a user's code as it is in memory. A notebook has no file, and a file may change."""
     if inspect.isclass(code):
         yield code.__bases__
         yield [
@@ -209,7 +211,7 @@ def _array_parts(array: np.ndarray) -> Iterator[Any]:
 
 
 def _object_parts(value: Any) -> Iterator[Any]:
-    """Any other object is what pickle would save of it."""
+    """Give the parts of any other object: what pickle would save of it."""
     yield type(value)
     if isinstance(value, Mapping):
         yield dict(value)

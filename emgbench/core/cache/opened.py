@@ -41,19 +41,19 @@ def watching(files: Files) -> Iterator[Files]:
 
 @contextmanager
 def unwatched() -> Iterator[None]:
-    """For reading a dataset's own files, whose content is in every key already."""
+    """Stop watching, for a block that reads a dataset's files. Their content is in every key."""
     with _watcher(None):
         yield
 
 
 def depend_on(files: Mapping[str, str | None]) -> None:
-    """What is being computed uses a value that came from these files."""
+    """Note that what is being computed uses a value that came from these files."""
     if (watcher := _watchers[-1]) is not None:
         merge(watcher, files)
 
 
 def merge(known: Files, more: Mapping[str, str | None]) -> None:
-    """The first digest stands. A file that the code writes is its output, and no input."""
+    """Add to the known files. The first digest stands, and a file that is written is no input."""
     known.update({path: d for path, d in more.items() if d is None or path not in known})
 
 
@@ -62,8 +62,10 @@ def unchanged(files: Mapping[str, str | None]) -> bool:
 
 
 def named_files(value: Any) -> Files:
-    """Those that a string in the value or in its user's code names. XGBoost, LightGBM and h5py
-    open files without Python, so that `watching` misses them."""
+    """Find the files that a string in the value, or in its user's code, names.
+
+    XGBoost, LightGBM and h5py open files without Python, so that `watching` misses them.
+    """
     search = _Strings()
     with suppress(RecursionError):
         search.add(value)

@@ -31,7 +31,7 @@ Severity = float | Literal["calibrated"]
 
 @dataclass(frozen=True)
 class Plan:
-    """Each recording gets a copy from each of the `chains`, or from `copies` of them in turn.
+    """A plan of copies: one from each of the `chains`, or from `copies` of them in turn.
 
     Calibration is done for each value of the column `per`.
     """
@@ -49,7 +49,7 @@ class Plan:
         copies: int | None = None,
         per: str | None = None,
     ) -> "Plan":
-        """`a+b` names a chain, whose injectors go into one copy. None is every anomaly."""
+        """Make a plan from names. `a+b` puts two injectors into one copy; None is every anomaly."""
         names = [injectors] if isinstance(injectors, str) else injectors or names_of("anomaly")
         chains = tuple(
             tuple(INJECTORS.get(part.strip()) for part in name.split("+"))
@@ -103,7 +103,7 @@ def copies_of(
 
 
 def beside_originals(originals: Dataset, copies: Dataset) -> Dataset:
-    """Both in one dataset, without the copies in which nothing changed."""
+    """Join the originals and their copies, without the copies in which nothing changed."""
     copies = copies.take(copies.table["changed"].to_numpy(dtype=bool))
     table = pd.concat([originals.table, copies.table.drop(columns="changed")], ignore_index=True)
     repeats = table.groupby("recording").cumcount()  # a second round of the same injector
@@ -184,7 +184,7 @@ def _make_copies(
 
 
 def _dealt(plan: Plan, seed: int, subject: str, turn: int) -> list[int]:
-    """Dealt round like cards, so that each subject meets every injector about equally often."""
+    """Deal the injectors round like cards, so that each subject meets each about equally often."""
     count = len(plan.chains)
     if plan.copies is None:
         return list(range(count))

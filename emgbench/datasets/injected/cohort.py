@@ -46,7 +46,10 @@ def inject_cohort(
 
 
 def cohort_folder(out: str | Path, command: str, data: object, *more: str) -> OutputFolder:
-    """For files made from `data`, which they must not replace. `more` are other files to come."""
+    """Open a folder for files that are made from `data`, and must not replace it.
+
+    `more` are other files to come.
+    """
     if isinstance(data, str | Path):
         source = Path(data).resolve()
         if Path(out).resolve() in (source, source.parent) and (Path(out) / "manifest.csv").exists():
@@ -55,7 +58,7 @@ def cohort_folder(out: str | Path, command: str, data: object, *more: str) -> Ou
 
 
 def write_cohort(cohort: Dataset, folder: OutputFolder, jobs: int | None) -> None:
-    """Originals are written anew too, so that a file's format does not tell its label."""
+    """Write all recordings, also the originals, so that a file's format does not tell its label."""
     names = [f"recordings/{file_name(name)}.edf" for name in cohort.table["recording"]]
     work = [(cohort.source(row), folder.claim(name)) for row, name in enumerate(names)]
     with folder.explained():

@@ -14,7 +14,7 @@ LEAD, ALL = "lead", "all"
 
 
 def groups_of(dataset: Dataset, per: str | None) -> list[str]:
-    """Each row's value of the column `per`, as text."""
+    """Give each row's value of the column `per`, as text."""
     if per is None:
         return [""] * len(dataset)
     if per not in dataset.table:
@@ -29,7 +29,7 @@ def natural_grouping(dataset: Dataset) -> str | None:
 def chosen_channels(
     channel: str, dataset: Dataset, train: Dataset, per: str | None, rest: Dataset | None = None
 ) -> list[str | None]:
-    """For each row of `dataset` a channel's name, or None for all of its channels.
+    """Choose a channel's name for each row of `dataset`, or None for all of its channels.
 
     The lead channel is the one that the column `lead_channel` names. Without that column it is
     learned from `train`, for each value of `per`. `rest` holds a resting signal under the name of

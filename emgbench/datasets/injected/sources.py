@@ -15,7 +15,7 @@ from emgbench.inject.registry import Injector
 
 @dataclass(frozen=True)
 class Step:
-    """Holds the injector and not its name, so that the cache sees a change in its code."""
+    """One use of an injector. It holds the injector itself, so the cache sees its code change."""
 
     injector: Injector
     severity: float
@@ -37,7 +37,10 @@ class SetUp:
 
 @dataclass(frozen=True)
 class Injected:
-    """`set_up` is that of the first step, and only saves time."""
+    """A source whose signal passes through injectors.
+
+    `set_up` is that of the first step, and only saves time.
+    """
 
     source: Source
     steps: tuple[Step, ...]
@@ -83,6 +86,6 @@ def altered(
 
 
 def reduced_to(dataset: Dataset, channels: Sequence[str | None]) -> Dataset:
-    """Each recording's named channel alone; None keeps them all."""
+    """Keep only the named channel of each recording. None keeps them all."""
     rows = zip(dataset.sources, channels, strict=True)
     return dataset.replace(sources=[OneChannel(s, name) if name else s for s, name in rows])

@@ -24,7 +24,7 @@ from emgbench.datasets.manifest.files import (
 from emgbench.datasets.manifest.paths import FileFinder
 from emgbench.dsp.control import control
 from emgbench.dsp.mains import FREQUENCIES
-from emgbench.io import Table, read_table
+from emgbench.io import TextTable, read_table
 from emgbench.io.signals.assemble import Choice
 from emgbench.io.signals.source import FileSignal
 from emgbench.io.tables.table import column_name, problem_list
@@ -37,7 +37,7 @@ def read_manifest(path: Path, reading: Reading, jobs: int | None = 1) -> Dataset
 
 
 def table_dataset(
-    name: str, table: Table, folder: Path, reading: Reading, jobs: int | None = 1
+    name: str, table: TextTable, folder: Path, reading: Reading, jobs: int | None = 1
 ) -> Dataset:
     """Make a dataset of a manifest's table, or report all its problems in one error."""
     Choice(reading.rate, reading.unit)  # a bad option is no row's problem
@@ -85,7 +85,7 @@ def _control_note(before: Mapping[int, bool]) -> str:
     return "The files hold controlled signals."
 
 
-def _table_notes(table: Table) -> list[str]:
+def _table_notes(table: TextTable) -> list[str]:
     notes = [
         f"The column {heading!r} was taken as `{name}`."
         for name, heading in table.headings.items()

@@ -8,7 +8,7 @@ from emgbench.core.dataset import Dataset
 from emgbench.core.errors import InputError
 from emgbench.core.options import Reading
 from emgbench.datasets.manifest import table_dataset
-from emgbench.io import Table, read_table
+from emgbench.io import TextTable, read_table
 from emgbench.io.formats import bids
 from emgbench.io.tables.table import problem_list
 
@@ -20,7 +20,7 @@ def is_bids(folder: Path) -> bool:
 
 
 def read_bids(root: Path, reading: Reading, jobs: int | None = 1) -> Dataset:
-    """Labels come from `participants.tsv`, and each file's task is its `action`."""
+    """Read a BIDS folder. Labels come from `participants.tsv`; a file's task is its `action`."""
     files = bids.recordings(root)
     if not files:
         raise InputError(f"{root}: this BIDS folder has no files sub-*/emg/*_emg.edf or .bdf.")
@@ -44,7 +44,7 @@ def read_bids(root: Path, reading: Reading, jobs: int | None = 1) -> Dataset:
     rows = rows.merge(listed[extra], on="subject").astype(object)
     rows.index += 1
     opened = table_dataset(
-        root.absolute().name, Table(root, rows, separator="\t"), root, reading, jobs
+        root.absolute().name, TextTable(root, rows, separator="\t"), root, reading, jobs
     )
     note = f"Labels are the column {people.headings['label']!r} of participants.tsv."
     return opened.replace(notes=[note, *opened.notes])

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from emgbench.core.errors import InputError
-from emgbench.io import Table
+from emgbench.io import TextTable
 from emgbench.io.signals.assemble import Choice
 from emgbench.io.signals.reading import channel_list
 from emgbench.io.signals.units import stated_unit
@@ -40,7 +40,7 @@ _FLAGS = {"true": True, "1": True, "yes": True, "false": False, "0": False, "no"
 _NO_LABEL = (MISSING - {"none"}) | {"?"}
 
 
-def check_format(table: Table) -> None:
+def check_format(table: TextTable) -> None:
     if FORMAT_COLUMN in table.cells and (table.numbers(FORMAT_COLUMN) > MANIFEST_FORMAT).any():
         raise InputError(
             f"{table.path}: a newer emgbench wrote this manifest; this one reads format "
@@ -48,8 +48,8 @@ def check_format(table: Table) -> None:
         )
 
 
-def without_units_row(table: Table) -> Table:
-    """A row of units below the header has no path. Units other than ours stay, as problems."""
+def without_units_row(table: TextTable) -> TextTable:
+    """Drop a row of units below the header. Units other than ours stay, and become problems."""
     if table.cells.empty:
         return table
     first = table.cells.iloc[0].map(lambda text: (stated_unit(text) or "").lower())
@@ -60,7 +60,7 @@ def without_units_row(table: Table) -> Table:
     return table
 
 
-def typed_columns(table: Table, problems: Problems) -> pd.DataFrame:
+def typed_columns(table: TextTable, problems: Problems) -> pd.DataFrame:
     """The dataset's table, still indexed by row number. Empty cells are NaN."""
     cells = table.cells
     columns: dict[str, pd.Series] = {"subject": table.labels("subject")}
@@ -80,19 +80,19 @@ def typed_columns(table: Table, problems: Problems) -> pd.DataFrame:
 
 
 def choice_of(row: dict[str, Any], rate: float | None, unit: str | None) -> Choice:
-    """A row's own values come before those given for the whole dataset."""
+    """Say how to read a row's file. Its own values come before those for the whole dataset."""
     own = {key: value for key, value in row.items() if pd.notna(value)}
     channels = channel_list(own.get("channels", ""))
     part = own.get("start"), own.get("end"), own.get("file_block")
     return Choice(own.get("rate", rate), own.get("unit", unit), channels, *part)
 
 
-def flag(table: Table, name: str, problems: Problems) -> bool:
+def flag(table: TextTable, name: str, problems: Problems) -> bool:
     """Tell whether any row has `true` in a column."""
     return bool(flagged(table, name, problems).any())
 
 
-def flagged(table: Table, name: str, problems: Problems) -> pd.Series:
+def flagged(table: TextTable, name: str, problems: Problems) -> pd.Series:
     """Tell for each row whether it has `true` in a column, which the table may lack."""
     if name not in table.cells:
         return pd.Series(False, table.cells.index)
@@ -106,17 +106,19 @@ def _word(text: str) -> str:
     return " ".join(text.lower().split())
 
 
-def _without_suffix(table: Table, name: str, pattern: str) -> Table:
+def _without_suffix(table: TextTable, name: str, pattern: str) -> TextTable:
     bare = table.cells[name].map(lambda text: re.sub(f"(?<=\\d){pattern}", "", text, flags=re.I))
-    return Table(table.path, table.cells.assign(**{name: bare}), table.headings, table.separator)
+    return TextTable(
+        table.path, table.cells.assign(**{name: bare}), table.headings, table.separator
+    )
 
 
-def _effort(table: Table, problems: Problems) -> pd.Series:
+def _effort(table: TextTable, problems: Problems) -> pd.Series:
     """A fraction of the maximal contraction, typed as `0.2`, `20%`, `20` or `MVC`."""
     texts = table.cells["effort"].str.lower()
     maximal = texts.isin(["mvc", "max", "maximal"])
     cells = table.cells.assign(effort=texts.mask(maximal, ""))
-    plain = Table(table.path, cells, table.headings, table.separator)
+    plain = TextTable(table.path, cells, table.headings, table.separator)
     values = _without_suffix(plain, "effort", r"\s*%\s*(mvc)?$").numbers("effort", problems)
     percent = texts.str.contains("%")
     values = values.mask(percent | (values[~percent].max() > 2), values / 100).mask(maximal, 1.0)
@@ -125,8 +127,8 @@ def _effort(table: Table, problems: Problems) -> pd.Series:
     return values
 
 
-def _other(table: Table, name: str) -> pd.Series:
-    """Numbers where every cell is one, and none is a code such as `007`."""
+def _other(table: TextTable, name: str) -> pd.Series:
+    """Read any other column: as numbers if every cell is one, and none is a code such as `007`."""
     texts = table.cells[name]
     if name in _WORDS:
         texts = texts.map(_word)

@@ -118,7 +118,7 @@ def settle_mains(summaries: Summaries, given: float | None, notes: list[str]) ->
 
 
 def row_list(rows: Sequence[int]) -> str:
-    """`row 3`, `rows 3 and 5`, or `rows 2, 3, 4, 5, 6 and 20 more`."""
+    """List row numbers in words: `row 3`, `rows 3 and 5`, or `rows 2, 3, 4, 5, 6 and 20 more`."""
     shown = [str(row) for row in rows[:5]] + [f"{len(rows) - 5:,} more"] * (len(rows) > 5)
     return f"rows {', '.join(shown[:-1])} and {shown[-1]}" if len(rows) > 1 else f"row {shown[0]}"
 

@@ -12,7 +12,10 @@ _HINTS_GIVEN = 20
 
 
 class FileFinder:
-    """`moved` counts the absolute paths of another computer that were found beside the manifest."""
+    """Finds the files that a manifest names.
+
+    `moved` counts the absolute paths of another computer that were found beside the manifest.
+    """
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder.absolute()
@@ -36,7 +39,7 @@ class FileFinder:
         return None
 
     def hint(self, typed: str) -> str:
-        """For a missing file: the nearest name in its folder."""
+        """Suggest the nearest name in a missing file's folder."""
         self._hints += 1
         if self._hints > _HINTS_GIVEN or not (parts := _parts(typed)):
             return ""
@@ -47,7 +50,7 @@ class FileFinder:
         return f" (the nearest name there is {names[nearest[0]][0]!r})" if nearest else ""
 
     def _below(self, folder: Path, parts: Sequence[str]) -> Path | None:
-        """As Windows and macOS look: in any letter case, and with accents composed or not."""
+        """Find a file as Windows and macOS do: in any letter case, with accents composed or not."""
         for part in parts:
             names = [part] if part == ".." else self._listing(folder).get(_key(part), [])
             if part not in names and len(names) != 1:

@@ -1,6 +1,7 @@
 """Odd-numbered subjects calibrate simulators and design models; even-numbered ones judge them."""
 
 import re
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
@@ -23,17 +24,17 @@ def half_of(dataset: Dataset, half: str) -> Dataset:
     return chosen if half == "all" else chosen.replace(name=f"{dataset.name} ({half}-numbered)")
 
 
-def holds_half(dataset: Dataset, name: str, half: str) -> bool:
-    """Tell whether a dataset holds any subject of that half of the named dataset."""
-    if re.sub(rf" \(\w+-numbered\)|{CONTROLLED_SUFFIX}", "", dataset.name) != name:
-        return False
-    if half == "all":
-        return True
-    digits = pd.to_numeric(dataset.table["subject"].str[-1], errors="coerce")
-    return bool((digits % 2).isin(_HALVES[half]).any())
+def holds_any(dataset: Dataset, wanted: Mapping[str, str | Sequence[str]]) -> bool:
+    """Tell whether a dataset holds any of these subjects: of each named one, a half or a list."""
+    names = dataset.table["subject"]
+    subjects = wanted.get(re.sub(rf" \(\w+-numbered\)|{CONTROLLED_SUFFIX}", "", dataset.name), ())
+    if not isinstance(subjects, str):
+        return bool(names.isin([str(each) for each in subjects]).any())
+    digits = pd.to_numeric(names.str[-1], errors="coerce")
+    return subjects == "all" or bool((digits % 2).isin(_HALVES[subjects]).any())
 
 
 def is_fitted_to(recipe: str, dataset: Dataset) -> bool:
     """Tell whether the built-in recipe of this name was fitted to any of a dataset's subjects."""
     name = recipe.removesuffix(CONTROLLED_SUFFIX)
-    return any(holds_half(dataset, real, "odd") for real, r in FITTED_RECIPES.items() if r == name)
+    return holds_any(dataset, {real: "odd" for real, own in FITTED_RECIPES.items() if own == name})

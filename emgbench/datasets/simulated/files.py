@@ -18,7 +18,7 @@ from emgbench.simulate.subject import Subject, Take
 
 @dataclasses.dataclass(frozen=True)
 class _Files:
-    """Where one recording goes."""
+    """The files that one recording is written to."""
 
     subject: Subject
     take: Take

@@ -33,7 +33,7 @@ def automl_model(selector: Boruta, forest: TunedForest) -> Model:
     )
 
 
-@model("automl-forest")
+@model("automl-forest", cites="Tannemaat et al., doi:10.1016/j.clinph.2022.11.019")
 def automl_forest() -> Model:
     """Tannemaat et al.: tsfresh, Boruta and a tuned forest; the median over a patient's muscles."""
     return automl_model(Boruta(rounds=20, n_estimators=300), TunedForest(trials=10, cv=3))

@@ -18,7 +18,7 @@ from emgbench.models.loading import STANDARD_FILTERS
 from emgbench.models.registry import model
 
 
-@model("amplitude")
+@model("amplitude", floor=True)
 def amplitude() -> Model:
     """Log RMS alone: the floor that any needle classifier has to beat."""
     return Model(
@@ -37,15 +37,18 @@ def chance() -> BaseModel:
 
 @dataclass(eq=False)
 class Chance(BaseModel):
-    """Not the training classes' shares: leaving a subject out lowers the share of its own class,
-    so that pooled shares have an AUC of 0."""
+    """Gives every class the same probability.
+
+    The shares of the training classes would not do. Leaving a subject out lowers the share of its
+    own class, so that pooled shares have an AUC of 0.
+    """
 
     @property
     def needs_no_patients(self) -> bool:
         return True
 
     def _fit(self, dataset: Dataset, y: np.ndarray) -> None:
-        """There is nothing to learn."""
+        """Learn nothing."""
 
     def _predict(self, shuffled: Dataset) -> tuple[Floats, float]:
         n_classes = len(self.classes_)

@@ -14,6 +14,10 @@ from emgbench.models.feature_model import Model
 from emgbench.models.front_end import FrontEnd
 from emgbench.models.registry import front_end_of, model
 
+STUDY = (
+    'Bhat et al., "One-class SVM using Domain-based sEMG Features for Detection of '
+    'Neuromuscular Disorders"'
+)
 BHAT_FILTERS = (RemoveMean(), Notch(), LowPass(400), WaveletDenoise())
 
 
@@ -23,26 +27,28 @@ def bhat_front_end() -> FrontEnd:
     return FrontEnd(BHAT_FILTERS, "bhat", channels="columns")
 
 
-@model("ocsvm")
+@model("ocsvm", cites=STUDY)
 def ocsvm() -> Model:
     """One-class SVM on eight features per channel, fitted on healthy subjects (Bhat et al.)."""
     return Model(bhat_front_end(), OneClass(OneClassSVM(nu=0.1)))
 
 
-@model("isolation-forest")
+@model("isolation-forest", cites=STUDY)
 def isolation_forest() -> Model:
     """Isolation forest on the features of `ocsvm`, fitted on healthy subjects."""
     # OneClass averages four of these, which makes the usual hundred trees.
     return Model(bhat_front_end(), OneClass(IsolationForest(n_estimators=25)))
 
 
-@model("elliptic-envelope")
+@model("elliptic-envelope", cites=STUDY)
 def elliptic_envelope() -> Model:
     """Robust Mahalanobis distance on the features of `ocsvm`, fitted on healthy subjects."""
     return Model(bhat_front_end(), OneClass(robust_ellipse()))
 
 
 def robust_ellipse(**settings: Any) -> Pipeline:
-    """On the leading principal components: MAV and iEMG are one feature where lengths are equal,
-    and a singular covariance has no ellipse."""
+    """Make an elliptic envelope on the leading principal components.
+
+    MAV and iEMG are one feature where lengths are equal, and a singular covariance has no ellipse.
+    """
     return make_pipeline(PCA(0.99, svd_solver="full"), EllipticEnvelope(**settings))

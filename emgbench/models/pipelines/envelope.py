@@ -39,14 +39,17 @@ FLOOR = 1e-3
 _EDGES = [edge for edge in BAND_EDGES if edge >= 125]
 
 
-@model("envelope")
+@model("envelope", designed_on={"messekher": "odd"})
 def envelope() -> Model:
     """Our own: octave bands from 125 Hz without hum, their envelopes, and a logistic regression."""
     return Model(envelope_features, SharedColumnsLogistic())
 
 
 def envelope_features(recording: Recording) -> pd.Series:
-    """Logarithms, averaged over the channels that are not flat; NaN for a band past the rate."""
+    """Compute the logarithms of the bands' measures, averaged over the channels that are not flat.
+
+    A band past the rate gives NaN.
+    """
     _check_bands(recording.rate)
     clean = without_hum(recording)
     live = np.ptp(recording.signal, axis=-1) > 0
@@ -67,7 +70,7 @@ def envelope_features(recording: Recording) -> pd.Series:
 
 
 def without_hum(recording: Recording) -> Recording:
-    """At the working rate or its own if that is lower, as resampling would add empty bands."""
+    """Remove the hum, at the working rate or at a lower own one. Upsampling adds empty bands."""
     if recording.duration < SHORTEST_SECONDS:
         raise NotApplicableError(
             f"It needs recordings of {SHORTEST_SECONDS:g} s or more, and one lasts "

@@ -11,6 +11,7 @@ from emgbench.models.feature_model import Model
 from emgbench.models.front_end import FrontEnd, NeedsRate
 from emgbench.models.registry import FRONT_ENDS, model
 
+STUDY = "Shirzadi et al., doi:10.3390/diagnostics14202255"
 FEATURE_SETS = ("pac", "db4", "shirzadi")
 EPOCH_SECONDS = 0.5
 
@@ -27,19 +28,19 @@ for _name in FEATURE_SETS:
     FRONT_ENDS.add(_name, partial(epoch_front_end, _name))
 
 
-@model("pac-fnn")
+@model("pac-fnn", cites=STUDY)
 def pac_fnn() -> Model:
     """Shirzadi et al.: phase-amplitude coupling and a network of four layers."""
     return Model(epoch_front_end("pac"), Network())
 
 
-@model("shirzadi-fnn")
+@model("shirzadi-fnn", cites=STUDY)
 def shirzadi_fnn() -> Model:
     """The network of pac-fnn on 16 classic features."""
     return Model(epoch_front_end("shirzadi"), Network())
 
 
-@model("db4-fnn")
+@model("db4-fnn", cites=STUDY)
 def db4_fnn() -> Model:
     """The network of pac-fnn on a Daubechies wavelet decomposition."""
     return Model(epoch_front_end("db4"), Network())

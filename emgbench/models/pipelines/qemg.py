@@ -19,7 +19,7 @@ _UNITS = FrontEnd(features="qemg")
 _PATTERN = FrontEnd(filters=STANDARD_FILTERS, features="turns_per_second, turn_amplitude")
 
 
-@model("qemg")
+@model("qemg", designed_on={"messekher": "odd"})
 def qemg() -> Model:
     """Quantitative EMG: the median measures of the motor units, and a logistic regression."""
     return Model(
@@ -33,8 +33,11 @@ def qemg() -> Model:
 
 
 def qemg_features(recording: Recording) -> pd.Series:
-    """Where no unit is clear, an examiner judges the interference pattern. So its turns and their
-    amplitude are given there, and only there. What is NaN gets the training mean."""
+    """Measure the motor units of one recording, or its interference pattern if none is clear.
+
+    An examiner does the same, so the turns and their amplitude are given only there. What is NaN
+    gets the training mean.
+    """
     require_needle(recording)
     row = _UNITS(recording).iloc[0]
     lacks_units = not row["unit_count"] > 0
@@ -46,7 +49,7 @@ def qemg_features(recording: Recording) -> pd.Series:
 
 
 def require_needle(recording: Recording) -> None:
-    """The clinical measures have limits in µV, and need the band of a needle."""
+    """Refuse a signal that is not in µV or lacks a needle's band. Clinical measures need both."""
     if recording.rate < LOWEST_RATE:
         raise NotApplicableError(
             f"It needs needle EMG at {LOWEST_RATE:g} Hz or more, and a recording has "

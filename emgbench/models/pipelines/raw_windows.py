@@ -19,7 +19,7 @@ HALF_SECONDS = FrontEnd(
 )
 
 
-@model("minirocket")
+@model("minirocket", designed_on={"messekher": "odd"})
 def minirocket() -> Model:
     """MiniRocket's fixed kernels (Dempster et al.) on raw windows, and a logistic regression."""
     estimator = DummyClassifier()  # never fitted: without aeon, `requires` skips the model
@@ -31,7 +31,7 @@ def minirocket() -> Model:
     return Model(HALF_SECONDS, estimator, requires={"aeon": "aeon"})
 
 
-@model("cnn")
+@model("cnn", designed_on={"messekher": "odd"})
 def cnn() -> Model:
     """A small one-dimensional residual network on raw windows."""
     return Model(HALF_SECONDS, ResidualNetwork(unit=50), requires={"torch": "torch"})

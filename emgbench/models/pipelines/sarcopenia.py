@@ -23,6 +23,7 @@ from emgbench.models.feature_model import Model
 from emgbench.models.front_end import FrontEnd
 from emgbench.models.registry import front_end_of, model
 
+STUDY = "the sarcopenia screening study, doi:10.1186/s12984-024-01369-y"
 MVC_EFFORT = 1.0
 DROPPED_FEATURES = 3
 NO_MVC = "There are no MVC trials (effort 1) beside weaker ones, so features are not normalised."
@@ -38,7 +39,7 @@ MEMBERS: dict[str, Member] = {
 
 @dataclass(frozen=True)
 class WindowMeanFrontEnd(FrontEnd):
-    """One row per recording: the mean over its windows."""
+    """A front end that gives one row for a recording: the mean over its windows."""
 
     def __call__(self, recording: Recording) -> pd.DataFrame:
         return super().__call__(recording).mean().to_frame().T
@@ -53,7 +54,7 @@ def sarcopenia_front_end() -> FrontEnd:
 def normalise_by_mvc(
     tables: list[pd.DataFrame], contexts: list[Context]
 ) -> pd.DataFrame | list[pd.DataFrame]:
-    """One row for a subject: each feature's mean at each effort, over its mean in the MVC trials.
+    """Make a subject's row: each feature's mean at each effort, over its mean in the MVC trials.
 
     `rms@FCR` at an effort of 0.2 becomes `rms_at_20%@FCR`. Without MVC trials, nothing changes.
     """
@@ -79,7 +80,10 @@ def normalise_by_mvc(
 
 
 def voting_pipeline(members: Sequence[Member]) -> Pipeline:
-    """Channels, then features, then the vote; each chosen on the rows that it is fitted on."""
+    """Make the pipeline that chooses channels, then features, and then votes.
+
+    Each choice is made on the rows that it is fitted on.
+    """
     untuned = [(f"member{number}", member) for number, (member, _) in enumerate(members)]
     ranker = members[0][0] if len(members) == 1 else VotingClassifier(untuned, voting="soft")
     steps = [
@@ -90,25 +94,25 @@ def voting_pipeline(members: Sequence[Member]) -> Pipeline:
     return Pipeline(steps)
 
 
-@model("voting")
+@model("voting", cites=STUDY)
 def voting() -> Model:
     """The sarcopenia study: a weighted soft vote of a linear SVM, a forest and boosting."""
     return _model(*MEMBERS)
 
 
-@model("linear-svm")
+@model("linear-svm", cites=STUDY)
 def linear_svm() -> Model:
     """The pipeline of voting with its linear SVM alone."""
     return _model("linear-svm")
 
 
-@model("random-forest")
+@model("random-forest", cites=STUDY)
 def random_forest() -> Model:
     """The pipeline of voting with its random forest alone."""
     return _model("random-forest")
 
 
-@model("gradient-boosting")
+@model("gradient-boosting", cites=STUDY)
 def gradient_boosting() -> Model:
     """The pipeline of voting with its gradient boosting alone."""
     return _model("gradient-boosting")

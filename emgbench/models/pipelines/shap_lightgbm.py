@@ -19,6 +19,9 @@ from emgbench.models.feature_model import Model
 from emgbench.models.front_end import FrontEnd
 from emgbench.models.registry import front_end_of, model
 
+STUDY = 'Coppotelli et al., "SHAP-Guided LightGBM Classification of Neuropathic EMG Signals"'
+_STUDY_DATA = {"messekher": "all"}  # on which the study chose its features and settings
+
 STUDY_SECONDS = 5.0
 INNER_FOLDS = 3
 
@@ -36,7 +39,9 @@ _CANDIDATES = (
 
 @dataclass(frozen=True)
 class FiveSecondFrontEnd(FrontEnd):
-    """One row per recording, as if it lasted the study's 5 s, so that its length tells nothing.
+    """A front end that gives one row, as if the recording lasted the study's 5 s.
+
+    So its length tells nothing.
 
     A longer recording gives the mean over its 5 s windows; a shorter one has its sums scaled up.
     """
@@ -70,23 +75,23 @@ def tuned_booster() -> GridSearchCV:
 
 
 def quick_booster() -> BoostedTrees:
-    """Judges subsets: a fifth of the trees at five times the rate, so about the same total step."""
+    """Make the booster that judges subsets: a fifth of the trees, at five times the rate."""
     return BoostedTrees(20, learning_rate=0.25)
 
 
-@model("shap-lightgbm")
+@model("shap-lightgbm", cites=STUDY, designed_on=_STUDY_DATA)
 def shap_lightgbm() -> Model:
     """Coppotelli et al.: 17 features and a tuned LightGBM."""
     return Model(coppotelli_front_end(), tuned_booster())
 
 
-@model("ife-lightgbm")
+@model("ife-lightgbm", cites=STUDY, designed_on=_STUDY_DATA)
 def ife_lightgbm() -> Model:
     """shap-lightgbm on the best of the 153 subsets that iterative elimination tries."""
     return _after(IFE(quick_booster(), cv=INNER_FOLDS))
 
 
-@model("shife-lightgbm")
+@model("shife-lightgbm", cites=STUDY, designed_on=_STUDY_DATA)
 def shife_lightgbm() -> Model:
     """shap-lightgbm on the best number of features in the order of their SHAP values."""
     return _after(SHIFE(quick_booster(), cv=INNER_FOLDS))
@@ -102,7 +107,7 @@ def to_unit_rms(recording: Recording) -> Recording:
     return recording.replace(signal=recording.signal / (rms or 1))
 
 
-@model("unit-rms-lightgbm")
+@model("unit-rms-lightgbm", cites=STUDY, designed_on=_STUDY_DATA)
 def unit_rms_lightgbm() -> Model:
     """shap-lightgbm with each recording scaled to unit RMS: what it knows beyond amplitude."""
     study = coppotelli_front_end()

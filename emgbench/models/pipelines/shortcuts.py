@@ -11,8 +11,10 @@ from emgbench.dsp.filters import RemoveMean
 from emgbench.models.feature_model import Model
 from emgbench.models.registry import model
 
+SHORTCUTS = "shortcuts"
 
-@model("shortcuts")
+
+@model(SHORTCUTS, designed_on={"messekher": "all"}, floor=True)
 def shortcuts() -> Model:
     """Shares of hum and of power under 15 Hz alone: what the room gives away."""
     return Model(shortcut_features, shortcut_regression())

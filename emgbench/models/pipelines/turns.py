@@ -26,7 +26,7 @@ _EPOCHS = FrontEnd(STANDARD_FILTERS, "turns_per_second, turn_amplitude", window=
 _FURTHEST = 6.0
 
 
-@model("turns")
+@model("turns", designed_on={"messekher": "odd"})
 def turns() -> Model:
     """Turns against mean amplitude, judged by the cloud of the training controls."""
     return TurnsModel(turns_features, Cloud())
@@ -45,7 +45,7 @@ def turns_features(recording: Recording) -> pd.DataFrame:
 
 @dataclass(eq=False)
 class TurnsModel(Model):
-    """Tells the cloud which class is the healthy one."""
+    """A model that tells its cloud which class is the healthy one."""
 
     def _fit(self, dataset: Dataset, y: np.ndarray) -> None:
         healthy = healthy_label(self.classes_)

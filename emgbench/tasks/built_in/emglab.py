@@ -14,7 +14,7 @@ _AGE_NOTE = (
 
 
 def _biceps(seed: int) -> Dataset:
-    """The controls have no other muscle, so any other would give a patient away."""
+    """Keep only the biceps. The controls have no other muscle, so one would give a patient away."""
     dataset = load_dataset("emglab-n2001")
     is_biceps = (dataset.table["muscle"] == "biceps").to_numpy()
     if not is_biceps.any():

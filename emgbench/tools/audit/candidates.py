@@ -9,7 +9,7 @@ import pandas as pd
 from emgbench.core.dataset import Dataset
 from emgbench.dsp.artefacts import ARTEFACTS
 from emgbench.dsp.mains import FREQUENCIES
-from emgbench.stats.standings import SHORTCUTS
+from emgbench.models.pipelines.shortcuts import SHORTCUTS
 from emgbench.tools.audit.profile import Profile
 
 _BOOKKEEPING = (

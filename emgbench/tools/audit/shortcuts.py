@@ -9,12 +9,12 @@ from scipy import special
 
 from emgbench.core.dataset import Dataset
 from emgbench.core.task_info import healthy_label
+from emgbench.models.pipelines.shortcuts import SHORTCUTS
 from emgbench.stats.corrections import ALPHA
 from emgbench.stats.design import training_ceiling
 from emgbench.stats.intervals import Interval
 from emgbench.stats.plain import auc
 from emgbench.stats.roc import score_interval
-from emgbench.stats.standings import SHORTCUTS
 from emgbench.tools.audit.candidates import ShortcutCandidate, candidates, measured
 from emgbench.tools.audit.profile import Profile
 

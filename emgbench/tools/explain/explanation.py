@@ -116,7 +116,7 @@ def explanation_of(
 
 
 def rank_features(folds: Sequence[FoldExplanation]) -> tuple[pd.DataFrame, float]:
-    """Features by mean |SHAP| with their ranks in the folds; and the mean Spearman ρ of folds."""
+    """Rank the features by mean |SHAP|, and give the mean Spearman ρ between the folds."""
     sizes = [pd.concat(fold.shap).abs().groupby(UNIT).mean() for fold in folds]
     per_fold = pd.concat([size.mean() for size in sizes], axis=1)
     ranks = per_fold.rank(ascending=False, method="max").astype(int)

@@ -1,5 +1,6 @@
 """A task's splits as a table, so that other tools can compete on the same ones."""
 
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,7 @@ from emgbench.core.notices import notice
 from emgbench.core.options import Work, with_flat_options
 from emgbench.core.predictions import in_order
 from emgbench.tasks.selection import Data, adjusted, chosen_protocol, load_task
-from emgbench.tasks.splits import LeaveOneSubjectOut, Split
+from emgbench.tasks.splits import Split
 from emgbench.tasks.task import TASKS, Task
 
 
@@ -19,7 +20,7 @@ def task_folds(
     task: str | Task | None = None,
     *,
     data: Data | None = None,
-    folds: int | str | None = None,
+    folds: Any = None,
     repeats: int | None = None,
     positive: str | None = None,
     work: Work,
@@ -42,7 +43,7 @@ def task_folds(
     -------
     DataFrame
         A row for each recording and repeat, with the fold in which it is tested. A fold's model
-        trains on the repeat's other folds. A task with a fixed training set lists that too, and has
+        trains on the repeat's other folds. A fixed or hold-out training set is listed too, with
         a column `role`. With `folds="loso"`, the column `not_trained_on` names further subjects to
         keep out of that fold's training.
 
@@ -55,14 +56,20 @@ def task_folds(
         task, data = None, task
     name, chosen = load_task(task, data, positive, work.seed, jobs=work.jobs, **reading)
     chosen = adjusted(chosen, protocol=chosen_protocol(folds, repeats))
-    tested = _described(chosen.tested)
-    parts = [
-        tested.iloc[split.test].assign(repeat=split.repeat, fold=split.fold, **_idle(chosen, split))
-        for split in chosen.splits(work.seed)
-    ]
-    if chosen.test_dataset is not None:
-        training = _described(chosen.dataset).assign(repeat=0, fold=0, role="train")
-        parts = [training, parts[0].assign(role="test")]
+    splits, tested = chosen.splits(work.seed), _described(chosen.tested)
+    idle = [_idle(chosen, split) for split in splits]
+    repeat_sizes = Counter(split.repeat for split in splits for _ in split.test)
+    # Otherwise a fold trains on the repeat's other folds, and the table need not say so.
+    lists_training = chosen.test_dataset is not None or min(repeat_sizes.values()) < len(tested)
+    parts = []
+    for split, not_trained_on in zip(splits, idle, strict=True):
+        place = {"repeat": split.repeat, "fold": split.fold}
+        if lists_training:
+            parts.append(_described(chosen.dataset).iloc[split.train].assign(**place, role="train"))
+            more = {"role": "test"}
+        else:
+            more = {"not_trained_on": not_trained_on} if any(idle) else {}
+        parts.append(tested.iloc[split.test].assign(**place, **more))
     if chosen.train_labels is not None:
         notice(f"{name} trains only on subjects labelled {' or '.join(chosen.train_labels)}.")
     if chosen.fold_step is not None:
@@ -72,15 +79,14 @@ def task_folds(
     )
 
 
-def _idle(task: Task, split: Split) -> dict[str, str]:
-    if task.test_dataset is not None or task.protocol != LeaveOneSubjectOut():
-        return {}
-    idle = task.dataset.table["subject"].drop(index=[*split.train, *split.test])
-    return {"not_trained_on": " | ".join(idle.unique())}
+def _idle(task: Task, split: Split) -> str:
+    """Name the subjects that a split neither trains on nor tests."""
+    rows = [] if task.test_dataset is not None else split.test
+    return " | ".join(task.dataset.table["subject"].drop(index=[*split.train, *rows]).unique())
 
 
 def _described(dataset: Dataset) -> pd.DataFrame:
-    """What finds a recording and what a model may know of it; never a simulator's ground truth."""
+    """Give the columns that find a recording, and those that a model may know of it."""
     wanted = ["subject", "recording", "label", "path", *dataset.context_columns]
     table = dataset.table[[column for column in wanted if column in dataset.table]]
     flags = [flag for flag in ("simulated", "paired", "controlled") if getattr(dataset, flag)]

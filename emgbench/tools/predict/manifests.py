@@ -13,7 +13,7 @@ from emgbench.datasets import load_dataset
 from emgbench.datasets.load import is_dataset
 from emgbench.datasets.manifest import table_dataset
 from emgbench.datasets.manifest.cells import ALIASES
-from emgbench.io import Table, read_table
+from emgbench.io import TextTable, read_table
 from emgbench.models.new_recordings import NO_LABEL
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
@@ -38,7 +38,7 @@ def listed_recordings(
     return dataset
 
 
-def _table_of_paths(path: Path) -> Table | None:
+def _table_of_paths(path: Path) -> TextTable | None:
     if path.suffix.lower() not in _TABLE_SUFFIXES or not path.is_file():
         return None
     if path.stat().st_size > _LARGEST_MANIFEST_BYTES:
@@ -53,7 +53,7 @@ def _table_of_paths(path: Path) -> Table | None:
     return table if table.cells.empty or names_files.mean() >= 0.5 else None
 
 
-def _with_blanks_filled(table: Table, reading: Reading) -> Dataset:
+def _with_blanks_filled(table: TextTable, reading: Reading) -> Dataset:
     cells = table.cells.copy()
     has_subjects = "subject" in cells
     if not has_subjects:

@@ -37,7 +37,10 @@ _EXAMPLES = 3
 
 @dataclasses.dataclass(frozen=True)
 class ClassComparison:
-    """One class. The mappings are by side; `features` has a row per recording and channel."""
+    """The comparison of one class.
+
+    The mappings are by side, and `features` has a row per recording and channel.
+    """
 
     label: str
     examples: dict[str, list[Recording]]
@@ -48,7 +51,10 @@ class ClassComparison:
 
 @dataclasses.dataclass(frozen=True)
 class Realism:
-    """`aucs` has a row per class and level, and `giveaways` one per class and feature."""
+    """The comparison of a recipe with real recordings.
+
+    `aucs` has a row per class and level, and `giveaways` one per class and feature.
+    """
 
     simulated: str
     real: str
@@ -151,7 +157,7 @@ def _with_gains(fold: Fold) -> tuple[pd.DataFrame, Floats]:
 
 
 def _giveaways(comparison: ClassComparison, gains: Floats | None) -> pd.DataFrame:
-    """Each feature alone: the chance that a simulated value is above a real one."""
+    """Compute for each feature the chance that a simulated value is above a real one."""
     real, simulated = comparison.features[REAL], comparison.features[SIMULATED]
 
     def area(name: str) -> float:

@@ -22,8 +22,11 @@ _TINY = 1e-6
 
 
 def band_envelopes(x: Floats, rate: float) -> dict[str, float]:
-    """Logarithms of each half-octave band's RMS, and of its envelope's percentiles and of the
-    envelope's RMS in ranges of modulation, both over that RMS."""
+    """Measure each half-octave band and its envelope, as logarithms.
+
+    These are the band's RMS, and over that RMS the envelope's percentiles and its RMS in ranges of
+    modulation.
+    """
     size = fft.prev_fast_len(len(x), real=True)  # zeros at the end would show in the envelope
     ramp = np.minimum(np.arange(size) / (_TAPER_S * rate), 1)
     spectrum, hz = fft.rfft((x[:size] - x.mean()) * ramp * ramp[::-1]), fft.rfftfreq(size, 1 / rate)
@@ -48,8 +51,11 @@ def band_envelopes(x: Floats, rate: float) -> dict[str, float]:
 
 
 def random_convolutions(x: Floats) -> dict[str, float]:
-    """ROCKET's features (Dempster et al. 2020): for each random kernel, the share of its output
-    above a random bias, and its maximum. The signal is brought to unit RMS, which is given too."""
+    """Compute ROCKET's features (Dempster et al. 2020).
+
+    For each random kernel, these are the share of its output above a random bias, and its maximum.
+    The signal is brought to unit RMS, which is given too.
+    """
     rms = max(float(x.std()), _TINY)
     scaled, found = ((x - x.mean()) / rms).astype(np.float32), {"log RMS": float(np.log(rms))}
     for dilation, (weights, biases) in _kernels().items():

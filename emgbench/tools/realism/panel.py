@@ -44,7 +44,7 @@ _BOUNDS = ["auc", "low", "high"]
 
 @dataclasses.dataclass(frozen=True)
 class Preparation:
-    """One length and rate for both sides, and then the control, whose noise depends on them."""
+    """Gives both sides one length and rate, and then the control, whose noise depends on them."""
 
     rate: float
     seconds: float

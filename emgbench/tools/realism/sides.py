@@ -21,14 +21,14 @@ _HIGHEST_RATE, _LONGEST_S, _BAND = 4096.0, 5.0, (20.0, 2000.0)
 
 @dataclasses.dataclass(frozen=True)
 class Levelling:
-    """One length, rate and band for both sides, so that none of these can give them away."""
+    """Gives both sides one length, rate and band, so that none of these can give them away."""
 
     rate: float
     seconds: float
 
     @classmethod
     def for_signals(cls, rate: float, seconds: float) -> "Levelling":
-        """From the lowest rate and the shortest length."""
+        """Choose the levelling for signals with this lowest rate and this shortest length."""
         return cls(min(_HIGHEST_RATE, rate), min(_LONGEST_S, seconds))
 
     @property
@@ -46,13 +46,13 @@ def middle(recording: Recording, seconds: float) -> Recording:
 
 
 def unit_rms(recording: Recording) -> Recording:
-    """Each channel at an RMS of 1, for real recordings whose gain is not known."""
+    """Scale each channel to an RMS of 1, for real recordings whose gain is not known."""
     rms = recording.signal.std(axis=1, keepdims=True)
     return recording.replace(signal=recording.signal / np.where(rms > 0, rms, 1))
 
 
 def paired_classes(simulated: Dataset, real: Dataset) -> tuple[dict[str, Dataset], list[str]]:
-    """For each class that both have, one dataset whose label is the side."""
+    """Make a dataset for each class that both sides have, with the side as its label."""
     spelling = {label.casefold(): label for label in real.classes}
     pairs = {}
     for label in simulated.classes:

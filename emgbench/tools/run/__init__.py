@@ -21,7 +21,8 @@ from emgbench.tasks.task import Task
 from emgbench.tools.audit.findings import quick_findings
 from emgbench.tools.run.evaluation import evaluate
 from emgbench.tools.run.learning import learning_curves, simulated_helpers
-from emgbench.tools.run.lineup import chosen_models, chosen_tasks
+from emgbench.tools.run.lineup import Lineup, chosen_tasks
+from emgbench.tools.run.published import is_built_in_task, tell_of_new_fit
 from emgbench.tools.run.record import RunRecord
 from emgbench.tools.run.results import Results, run_folder
 
@@ -38,7 +39,7 @@ def run(
     test_data: Data | None = None,
     positive: str | None = None,
     prevalence: float | None = None,
-    folds: int | str | None = None,
+    folds: Any = None,
     repeats: int | None = None,
     by: str | None = None,
     correction: str = "holm",
@@ -79,8 +80,9 @@ def run(
     prevalence : float, optional
         The share of patients in the population, for the predictive values. The default is the
         task's.
-    folds : int or "loso", optional
-        The number of folds, or "loso" to leave one subject out. The default is 5.
+    folds : int, "loso" or splitter, optional
+        The number of folds, "loso" to leave one subject out, or a scikit-learn splitter, as `Task`
+        takes it. The default is 5.
     repeats : int, optional
         How often the folds are drawn. The default is 5.
     by : str, optional
@@ -140,6 +142,7 @@ def run(
     if data is None and test_data is None and reading.describes_files:
         raise InputError("--rate, --unit, --mains and --context describe --data or --test-data.")
 
+    asked = Lineup.of(listed, _either(models, model), only=only or pretrained)
     outside = None
     if test_data is not None:
         outside = load_dataset(test_data, seed=seed, jobs=jobs, reading=reading, controlled=False)
@@ -163,9 +166,7 @@ def run(
         questions = {
             name: ScoringTask.of(each, different_subjects) for name, each in questions.items()
         }
-    lineup = chosen_models(
-        listed, _either(models, model), list(questions.values()), features, only=only or pretrained
-    )
+    lineup, facts = asked.models(list(questions.values()), features)
     helpers = {}
     if simulated is not None:
         if pretrained:
@@ -174,14 +175,18 @@ def run(
     folder = None if out is None else run_folder(out)
 
     # The lineup lets no other model take a registered name.
-    published = [name for name in lineup if name in MODELS and execution.cache and not refit]
-    evaluation = evaluate(questions, lineup, execution, by=by, published=published)
+    published = [name for name in lineup if name in MODELS and not pretrained]
+    if published and (refit or not execution.cache):
+        if any(map(is_built_in_task, questions)):
+            tell_of_new_fit(published, f"the run has --{'refit' if refit else 'no-cache'}")
+        published = []
+    evaluation = evaluate(questions, lineup, execution, by=by, published=published, facts=facts)
     record = RunRecord(
         title=f"Leaderboard: {Path(suite).stem}" if suite else "Leaderboard",
         command=command,
         seed=seed,
         different_subjects=different_subjects,
-        tasks={name: each.info() for name, each in questions.items()},
+        tasks={name: each.described(seed) for name, each in questions.items()},
         fingerprints=evaluation.fingerprints,
         warnings=_audit_warnings(questions, jobs) if audit else {},
         by=by or next((each.by for each in questions.values() if each.by), None),
@@ -212,7 +217,7 @@ def _audit_warnings(tasks: Mapping[str, Task], jobs: int | None) -> dict[str, li
 
 
 def _audited(task: Task) -> Dataset:
-    """Without the task's own breakdown, such as the diagnosis, which is a part of the label."""
+    """Give the tested data without the task's own breakdown, which is a part of the label."""
     dataset = task.tested
     if task.by not in dataset.table or task.by in dataset.context_columns:
         return dataset

@@ -13,12 +13,13 @@ from emgbench.core.cache.fingerprint import fingerprint
 from emgbench.core.dataset import Dataset
 from emgbench.core.errors import unknown_name
 from emgbench.core.predictions import CLEAN, CONDITION, PREDICTION_COLUMNS, in_order, with_columns
+from emgbench.datasets.named.halves import holds_any
 from emgbench.engine import Assignment, Execution, Fold, FoldResults, fit_folds, fold_predictions
 from emgbench.models.base import BaseModel
+from emgbench.models.registry import ModelFacts, facts_of
 from emgbench.tasks.task import Task
-from emgbench.tools.run.designed import designed_on_any
-from emgbench.tools.run.published import Row, published_rows
-from emgbench.tools.run.record import Entry
+from emgbench.tools.run.published import Row, published_rows, tell_of_new_fit
+from emgbench.tools.run.record import ModelRecord
 
 COUNTS_GIVE_CLASS_AWAY = (
     "Shortcut: it sees a subject's recordings together, and here their number gives the class away."
@@ -27,10 +28,10 @@ COUNTS_GIVE_CLASS_AWAY = (
 
 @dataclass(frozen=True)
 class Evaluation:
-    """`predictions` holds only models that finished every fold of a task."""
+    """What the models answered. `predictions` holds only those that finished a task's folds."""
 
     predictions: pd.DataFrame
-    entries: list[Entry]
+    entries: list[ModelRecord]
     fingerprints: dict[str, str]
     timings: dict[str, float]
 
@@ -42,18 +43,26 @@ def evaluate(
     *,
     by: str | None = None,
     published: Collection[str] = (),
+    facts: Mapping[str, ModelFacts] | None = None,
     **settings: Any,
 ) -> Evaluation:
-    """`settings` are the fields of an `execution`, in its place. The column `by`, or else each
-    task's own, is kept with the predictions. The models that `published` names are not fitted
-    where the package has their predictions."""
+    """Fit and score every model on every task.
+
+    `settings` are the fields of an `execution`, in its place. The column `by`, or else each task's
+    own, is kept with the predictions. The models that `published` names are not fitted where the
+    package has their predictions. A model's `facts` are by default those of its name.
+    """
     started, assignments = time.perf_counter(), dict[tuple[str, str], Assignment]()
     execution, rows = execution or Execution(**settings), dict[tuple[str, str], Row]()
     for task_name, task in tasks.items():
         # Only a fold step's columns have to come from the worker; others cost no new fit.
         columns = _columns(task, by)
         use: Any = partial(_with_columns, columns) if task.fold_step else fold_predictions
-        known = published_rows(task_name, task, published, execution.seed, execution.jobs)
+        wanted = published
+        if published and task.fold_step and not set(columns) <= {task.by}:
+            tell_of_new_fit(published, f"on {task_name} they lack the column {by!r}")
+            wanted = ()
+        known = published_rows(task_name, task, wanted, execution.seed, execution.jobs)
         rows |= {(task_name, n): row for n, row in known.items()}
         assignments |= {
             (task_name, n): Assignment(task, model, use)
@@ -67,6 +76,9 @@ def evaluate(
     entries, tables = [], []
     for task_name, model_name in product(tasks, models):
         task, (entry, table) = tasks[task_name], rows[task_name, model_name]
+        declared = (facts or {}).get(model_name) or facts_of(model_name)
+        entry.cites, entry.floor = declared.cites, declared.floor
+        entry.designed_on_these = holds_any(task.tested, declared.designed_on)
         entries.append(entry)
         if task_name not in fingerprints:
             fingerprints[task_name] = fingerprint(task.pinned())
@@ -95,10 +107,11 @@ def _columns(task: Task, by: str | None) -> tuple[str, ...]:
     return (column,)
 
 
-def _entry(task: str, model: str, folds: FoldResults) -> Entry:
-    entry = Entry(task=task, model=model, folds_fitted=folds.fitted, folds_cached=folds.cached)
+def _entry(task: str, model: str, folds: FoldResults) -> ModelRecord:
+    entry = ModelRecord(
+        task=task, model=model, folds_fitted=folds.fitted, folds_cached=folds.cached
+    )
     asked = folds.assignment
-    entry.designed_on_these = designed_on_any(model, asked.task.tested)
     if failure := folds.failure:
         entry.status, entry.reason, entry.log = failure.status, failure.reason, failure.log
     elif isinstance(asked.model, BaseModel):

@@ -1,19 +1,23 @@
 """Which tasks and models a run's arguments mean."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from emgbench.core.errors import InputError
 from emgbench.core.notices import notice
 from emgbench.models import MODELS, BaseModel
 from emgbench.models.loading import (
+    Found,
     built_or_error,
     find,
+    found_early,
     model_name,
     model_or_error,
     runs_on_features,
 )
-from emgbench.stats.standings import SHORTCUTS
+from emgbench.models.pipelines.shortcuts import SHORTCUTS
+from emgbench.models.registry import ModelFacts, facts_of
 from emgbench.tasks.selection import Data, load_task
 from emgbench.tasks.suites import Suite, load_suite
 from emgbench.tasks.task import Task
@@ -23,7 +27,7 @@ _ONE_CLASS_SUITE = "anomaly"
 
 
 def named(given: Any) -> list[tuple[str | None, Any]]:
-    """One thing, several, or a mapping from names to things, as pairs."""
+    """Turn one thing, several, or a mapping from names to things into pairs."""
     if isinstance(given, Mapping):
         return [(str(name), each) for name, each in given.items()]
     several = given if isinstance(given, list | tuple) else [] if given is None else [given]
@@ -33,7 +37,7 @@ def named(given: Any) -> list[tuple[str | None, Any]]:
 def chosen_tasks(
     suite: Suite | None, tasks: Any, data: Data | None, positive: str | None, **options: Any
 ) -> dict[str, Task]:
-    """Those that are named; without any, the suite's."""
+    """Load the tasks that are named, or without any the suite's."""
     wanted = named(tasks)
     if not wanted and data is None:
         wanted = named((suite or load_suite(DEFAULT_SUITE)).tasks)
@@ -52,34 +56,71 @@ def chosen_tasks(
 def chosen_models(
     suite: Suite | None, models: Any, tasks: Sequence[Task], features: Any, *, only: bool
 ) -> dict[str, BaseModel | Exception]:
-    """The named models beside the suite's. With no suite, the default suite's models join only
-    where no registered model is named."""
-    wanted = named(models)
-    if only and not wanted:
-        raise InputError("--only needs at least one --model.")
-    picks_registered = any(isinstance(each, str) and each in MODELS for _, each in wanted)
-    if not only and (suite is not None or not picks_registered):
-        one_class = all(task.train_labels is not None for task in tasks)
-        default = suite or load_suite(_ONE_CLASS_SUITE if one_class else DEFAULT_SUITE)
-        wanted += named(default.models)
-        if suite is None and not one_class and not all(task.info().simulated for task in tasks):
-            wanted += named(SHORTCUTS)
-    features = features or (suite.features if suite else None)
-    references: dict[Any, tuple[str | None, Any]] = {}
-    for name, each in wanted:
-        references.setdefault((name, each if isinstance(each, str) else id(each)), (name, each))
-    labelled = _labelled(list(references.values()))
-    built = {name: built_or_error(each) for name, each in labelled.items()}
-    if features and not any(map(runs_on_features, built.values())):
-        notice("--features is unused: it serves bare classifiers, and these models have their own.")
-    return {name: model_or_error(each, features, name) for name, each in built.items()}
+    """Build the models of a run."""
+    return Lineup.of(suite, models, only=only).models(tasks, features)[0]
+
+
+@dataclass(frozen=True)
+class Lineup:
+    """The models that were asked for. Their files have been run, so their tasks can be found."""
+
+    suite: Suite | None
+    wanted: list[tuple[str | None, Any]]
+    only: bool
+
+    @classmethod
+    def of(cls, suite: Suite | None, models: Any, *, only: bool) -> "Lineup":
+        wanted = named(models)
+        if only and not wanted:
+            raise InputError("--only needs at least one --model.")
+        wanted += named(suite.models) if suite and not only else []
+        return cls(suite, [(name, found_early(each)) for name, each in _once(wanted)], only)
+
+    def models(
+        self, tasks: Sequence[Task], features: Any
+    ) -> tuple[dict[str, BaseModel | Exception], dict[str, ModelFacts]]:
+        """Build each model, and give the facts that each declares."""
+        features = features or (self.suite.features if self.suite else None)
+        labelled = _labelled(_once([*self.wanted, *named(self._companions(tasks))]))
+        built = {name: built_or_error(each) for name, each in labelled.items()}
+        if features and not any(map(runs_on_features, built.values())):
+            notice(
+                "--features is unused: it serves bare classifiers, and these models have their own."
+            )
+        return (
+            {name: model_or_error(each, features, name) for name, each in built.items()},
+            {
+                name: facts_of(each.value if isinstance(each, Found) else each)
+                for name, each in labelled.items()
+            },
+        )
+
+    def _companions(self, tasks: Sequence[Task]) -> list[str]:
+        """Name the default models, which join where no suite or registered model is named."""
+        if (
+            self.only
+            or self.suite
+            or any(isinstance(e, str) and e in MODELS for _, e in self.wanted)
+        ):
+            return []
+        if all(task.train_labels is not None for task in tasks):
+            return load_suite(_ONE_CLASS_SUITE).models
+        has_real = not all(task.info().simulated for task in tasks)
+        return [*load_suite(DEFAULT_SUITE).models, *[SHORTCUTS] * has_real]
+
+
+def _once(references: list[tuple[str | None, Any]]) -> list[tuple[str | None, Any]]:
+    distinct: dict[Any, tuple[str | None, Any]] = {}
+    for name, each in references:
+        distinct.setdefault((name, each if isinstance(each, str) else id(each)), (name, each))
+    return list(distinct.values())
 
 
 def _labelled(references: list[tuple[str | None, Any]]) -> dict[str, Any]:
     short = [name or model_name(each) for name, each in references]
     # Two files of one name go by their paths.
     labels = [
-        each if not name and isinstance(each, str) and short.count(label) > 1 else label
+        str(each) if not name and isinstance(each, str) and short.count(label) > 1 else label
         for label, (name, each) in zip(short, references, strict=True)
     ]
     for label, (_, each) in zip(labels, references, strict=True):

@@ -11,6 +11,7 @@ from emgbench.core.errors import InputError
 from emgbench.core.task_info import TaskInfo
 from emgbench.core.version import __version__
 from emgbench.core.workers.jobs import Status
+from emgbench.models.registry import facts_of
 
 FORMAT_VERSION = 1
 
@@ -28,11 +29,12 @@ def package_versions() -> dict[str, str]:
     return versions
 
 
-class Entry(BaseModel):
+class ModelRecord(BaseModel):
     """How one model fared on one task. `seconds` is the time of all its fits, whenever made.
 
-    `designed_on_these` says that some of the scored subjects also shaped the model's design.
-    `published_by` is the version of emgbench whose predictions were used in place of a fit.
+    `cites` and `floor` are what the model declares. A table or an older record lacks them, and gets
+    those of its name. `designed_on_these` says that some of the scored subjects also shaped its
+    design. `published_by` is the version of emgbench whose predictions were used in place of a fit.
     """
 
     task: str
@@ -45,7 +47,14 @@ class Entry(BaseModel):
     folds_cached: int = 0
     designed_on_these: bool = False
     published_by: str = ""
+    cites: str = ""
+    floor: bool | None = None
     log: str = Field(default="", exclude=True)
+
+    def model_post_init(self, context: object) -> None:
+        if self.floor is None:
+            facts = facts_of(self.model)
+            self.cites, self.floor = facts.cites, facts.floor
 
     @property
     def made_elsewhere(self) -> bool:
@@ -54,8 +63,11 @@ class Entry(BaseModel):
 
 
 class CurvePoint(BaseModel):
-    """The AUC after training on `real_subjects` per class. `gain` is what the simulated subjects
-    add, and `worth` the number of real subjects per class that would score the same alone."""
+    """The AUC after training on `real_subjects` per class.
+
+    `gain` is what the simulated subjects add, and `worth` the number of real subjects per class
+    that would score the same alone.
+    """
 
     real_subjects: int
     with_simulated: bool
@@ -105,13 +117,18 @@ class RunRecord(BaseModel):
     fingerprints: dict[str, str] = {}
     warnings: dict[str, list[str]] = {}
     by: str | None = None
-    entries: list[Entry] = []
+    entries: list[ModelRecord] = []
     timings: dict[str, float] = {}
     learning_curves: list[LearningCurve] = []
 
     @property
-    def failures(self) -> list[Entry]:
+    def failures(self) -> list[ModelRecord]:
         return [entry for entry in self.entries if entry.status in ("failed", "timeout")]
+
+    @property
+    def floors(self) -> list[str]:
+        """The models that every other one is tested against."""
+        return sorted({entry.model for entry in self.entries if entry.floor})
 
     @classmethod
     def read(cls, path: Path) -> "RunRecord":
@@ -127,3 +144,6 @@ class RunRecord(BaseModel):
         raise InputError(
             f"{path}: format {content['format_version']} comes from a newer emgbench. Upgrade it."
         )
+
+
+Entry = ModelRecord  # its name in earlier releases

@@ -49,7 +49,13 @@ class Results:
         by: str | None = None,
         correction: str = "holm",
     ) -> "Results":
-        analysis = analyse(predictions, record.tasks, by=by or record.by, correction=correction)
+        analysis = analyse(
+            predictions,
+            record.tasks,
+            by=by or record.by,
+            correction=correction,
+            floors=record.floors,
+        )
         unranked = [
             {"task": entry.task, "model": entry.model, "level": "subject", "metric": "auc"}
             | {"n_subjects": 0, "status": entry.status, "note": entry.reason}
@@ -84,7 +90,7 @@ class Results:
         return bool(self.record.failures)
 
     def document(self) -> Document:
-        """What the terminal shows."""
+        """Give the summary that the terminal shows."""
         return leaderboard_summary(self.analysis, self.record)
 
     def save(self, out: str | Path | OutputFolder) -> None:
@@ -116,5 +122,5 @@ class Results:
 
 
 def run_folder(path: str | Path) -> OutputFolder:
-    """Refuses a folder in which someone else's file is in the way."""
+    """Open a run's folder, and refuse one in which someone else's file is in the way."""
     return OutputFolder(path, "run", expected=_MAIN_FILES + _OTHER_FILES)

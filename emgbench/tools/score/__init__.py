@@ -11,10 +11,10 @@ from emgbench.core.errors import InputError, unknown_name
 from emgbench.core.notices import notice
 from emgbench.core.predictions import CONDITION, changed_rows, in_order
 from emgbench.core.task_info import TaskInfo, checked_prevalence, positive_label
-from emgbench.io import Table
+from emgbench.io import TextTable
 from emgbench.io.tables.table import column_name
 from emgbench.stats import checked_correction
-from emgbench.tools.run.record import Entry, RunRecord
+from emgbench.tools.run.record import ModelRecord, RunRecord
 from emgbench.tools.run.results import Results, run_folder
 from emgbench.tools.score.rows import decided, with_subject_rows
 from emgbench.tools.score.table import check_subjects, read_predictions, refuse_rows
@@ -118,12 +118,12 @@ def _locate(given: Path) -> tuple[Path, RunRecord | None]:
     return path, RunRecord.read(record) if is_run else None
 
 
-def _numbers(table: Table, rows: pd.DataFrame, column: str) -> pd.Series | float:
+def _numbers(table: TextTable, rows: pd.DataFrame, column: str) -> pd.Series | float:
     return table.numbers(column).loc[rows.index] if column in table.cells else np.nan
 
 
 def _checked(
-    table: Table, info: TaskInfo, rows: pd.DataFrame, positive: str | None
+    table: TextTable, info: TaskInfo, rows: pd.DataFrame, positive: str | None
 ) -> tuple[TaskInfo, pd.DataFrame]:
     problem = f"the label must be one of {', '.join(info.classes)}"
     refuse_rows(table.path, rows.index[~rows["label"].isin(info.classes)], problem)
@@ -139,12 +139,12 @@ def _checked(
 def _of_model(
     path: Path, record: RunRecord, rows: pd.DataFrame, threshold: float | None
 ) -> pd.DataFrame:
-    """One model's complete rows. Its entry in `record` gets the notes on them."""
+    """Complete one model's rows. Its entry in `record` gets the notes on them."""
     task, model = rows["task"].iloc[0], rows["model"].iloc[0]
     rows, notes = decided(path, rows, record.tasks[task], threshold)
     entry = next((e for e in record.entries if (e.task, e.model) == (task, model)), None)
     if entry is None:
-        record.entries.append(entry := Entry(task=task, model=model))
+        record.entries.append(entry := ModelRecord(task=task, model=model))
     entry.notes = list(dict.fromkeys([*entry.notes, *notes]))
     return with_subject_rows(rows, record.tasks[task], record.by)
 
@@ -162,7 +162,7 @@ def _check_options_applied(
 
 
 def _with_numbered_splits(predictions: pd.DataFrame) -> pd.DataFrame:
-    """Repeats and folds are numbers if all of them are; names such as `Fold1` stay names."""
+    """Turn repeats and folds into numbers, if all of them are. Names such as `Fold1` stay."""
     numbered = {
         column: predictions[column].astype(int)
         for column in ("repeat", "fold")

@@ -16,7 +16,7 @@ _VISIT = ["model", "repeat", "subject", "label"]
 def decided(
     path: Path, rows: pd.DataFrame, info: TaskInfo, threshold: float | None
 ) -> tuple[pd.DataFrame, list[str]]:
-    """One model's rows with `predicted` filled in where it can be, and notes on how."""
+    """Fill in one model's `predicted` where that is possible, and give notes on how."""
     columns = score_columns(info.classes)
     numbers = rows[columns].to_numpy(dtype=float)
     has_scores, answered = not np.isnan(numbers).all(), (rows["predicted"] != "").any()
@@ -43,7 +43,7 @@ def decided(
 
 
 def with_subject_rows(rows: pd.DataFrame, info: TaskInfo, by: str | None) -> pd.DataFrame:
-    """One subject row for each visit: the one that was given, or else the recordings' mean."""
+    """Add a subject's row for each visit: the one that was given, or else the recordings' mean."""
     visit = rows.groupby(_VISIT, sort=False).ngroup().to_numpy()
     is_subject = (rows["level"] == "subject").to_numpy()
     used = is_subject | ~np.isin(visit, visit[is_subject])
@@ -99,7 +99,7 @@ def _decided_by_score(
 def _pooled_answers(
     answers: pd.Series, visit: np.ndarray, pooled: pd.DataFrame, info: TaskInfo
 ) -> np.ndarray:
-    """Where the recordings disagree the mean score decides, or without one the majority."""
+    """Decide for each subject. Where recordings disagree, the mean score or the majority does."""
     votes = np.stack([np.bincount(visit, answers == label) for label in info.classes], axis=1)
     if info.positive is None:
         scores = pooled[score_columns(info.classes)].to_numpy(dtype=float)

@@ -11,7 +11,7 @@ from emgbench.core.errors import InputError, LeakError
 from emgbench.core.notices import notice
 from emgbench.core.predictions import CLEAN, CONDITION
 from emgbench.core.text import counted
-from emgbench.io import Table, read_table
+from emgbench.io import TextTable, read_table
 from emgbench.io.tables.numbers import MISSING
 
 MOST_CLASSES = 50
@@ -34,7 +34,7 @@ _ALIASES = {
 _WHOLE_NUMBER = re.compile(r"([+-]?\d+)[.,]0+")
 
 
-def read_predictions(path: Path, *, exact: bool = False) -> tuple[pd.DataFrame, Table]:
+def read_predictions(path: Path, *, exact: bool = False) -> tuple[pd.DataFrame, TextTable]:
     """The key columns, filled in where absent, indexed by the file's row numbers.
 
     `exact` is for a run's own file, where names that differ only in case are different names.
@@ -66,7 +66,7 @@ def read_predictions(path: Path, *, exact: bool = False) -> tuple[pd.DataFrame, 
 
 
 def check_subjects(path: Path, rows: pd.DataFrame, *, paired: bool) -> None:
-    """Of one task: no subject has two labels, or lies in two folds of a repeat."""
+    """Refuse a task in which a subject has two labels, or lies in two folds of a repeat."""
     if not paired:
         advice = "Give different people different names, or pass --paired for altered copies"
         _refuse_clashes(path, rows, ["subject"], "label", "has two labels", advice, InputError)
@@ -104,7 +104,7 @@ def _check_cells(path: Path, rows: pd.DataFrame) -> None:
 
 
 def _spell_classes_alike(rows: pd.DataFrame) -> None:
-    """`Healthy` is `healthy`, `1.0` is `1`, and R's `NA` is no class."""
+    """Spell each class in one way: `Healthy` is `healthy`, `1.0` is `1`, and R's `NA` is none."""
     spelling: dict[str, str] = {}
 
     def spelled(text: str) -> str:
@@ -116,7 +116,7 @@ def _spell_classes_alike(rows: pd.DataFrame) -> None:
         rows[column] = _mapped(rows[column], spelled)
 
 
-def _without_training_rows(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
+def _without_training_rows(table: TextTable, rows: pd.DataFrame) -> pd.DataFrame:
     for column in (name for name in ("role", "split", "set") if name in table.cells):
         training = _mapped(table.cells[column], str.lower).isin(["train", "training"])
         if training.all():

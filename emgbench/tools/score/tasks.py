@@ -9,7 +9,7 @@ from emgbench.core.errors import InputError, unknown_name
 from emgbench.core.notices import notice
 from emgbench.core.task_info import CONTROLLED_SUFFIX, TaskInfo, healthy_label, positive_label
 from emgbench.datasets import DATASETS
-from emgbench.io import Table
+from emgbench.io import TextTable
 from emgbench.io.tables.table import column_name
 from emgbench.tasks.task import TASKS
 
@@ -18,9 +18,9 @@ _YES = ("true", "yes", "1", "wahr")
 
 
 def described_task(
-    name: str, rows: pd.DataFrame, table: Table, positive: str | None, paired: bool
+    name: str, rows: pd.DataFrame, table: TextTable, positive: str | None, paired: bool
 ) -> TaskInfo:
-    """For predictions that come without a run's record."""
+    """Describe a task from its predictions, which came without a run's record."""
     classes = tuple(sorted(rows["label"].unique()))
     if len(classes) < 2:
         raise InputError(
@@ -50,21 +50,22 @@ def described_task(
         paired=paired or _flagged(table, rows, "paired"),
         cross_validated=bool(folds.max() > 1 or held_out),
         protocol=protocol,
+        dealt_at_random=False,
         controlled=family != dataset or _flagged(table, rows, "controlled"),
     )
 
 
-def is_simulated(table: Table, rows: pd.DataFrame) -> bool:
+def is_simulated(table: TextTable, rows: pd.DataFrame) -> bool:
     return _flagged(table, rows, "simulated")
 
 
 def has_class(classes: tuple[str, ...], label: str | None) -> bool:
-    """True for a binary task that `--positive label` applies to."""
+    """Tell whether `--positive label` applies to a task with these classes."""
     spellings = [other.casefold() for other in classes]
     return len(classes) == 2 and label is not None and label.strip().casefold() in spellings
 
 
-def with_probabilities(rows: pd.DataFrame, info: TaskInfo, table: Table) -> pd.DataFrame:
+def with_probabilities(rows: pd.DataFrame, info: TaskInfo, table: TextTable) -> pd.DataFrame:
     """Adds `p_<class>` for more than two classes; for two, it stands in for an absent score."""
 
     def probability(label: str) -> pd.Series:
@@ -98,7 +99,7 @@ def turned_round(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(score=top - rows["score"], threshold=top - rows["threshold"])
 
 
-def group_column(table: Table, rows: pd.DataFrame, by: str, seed: int | None) -> pd.Series:
+def group_column(table: TextTable, rows: pd.DataFrame, by: str, seed: int | None) -> pd.Series:
     """The column for `--by`: the file's own, or else that of the built-in task's dataset."""
     column = column_name(by)
     if column in table.cells:
@@ -122,7 +123,7 @@ def _class_of_high_scores(rows: pd.DataFrame, classes: tuple[str, ...]) -> str |
     return above.pop() if len(classes) == 2 and len(above) == 1 and above < set(classes) else None
 
 
-def _flagged(table: Table, rows: pd.DataFrame, column: str) -> bool:
+def _flagged(table: TextTable, rows: pd.DataFrame, column: str) -> bool:
     if column not in table.cells:
         return False
     return any(text.lower() in _YES for text in table.cells[column].loc[rows.index].unique())

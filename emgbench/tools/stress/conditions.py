@@ -11,16 +11,18 @@ from emgbench.core.errors import NotApplicableError
 from emgbench.core.seeds import derive_seed
 from emgbench.datasets.injected.lead import chosen_channels, natural_grouping
 from emgbench.datasets.injected.sources import SetUp, altered, reduced_to
-from emgbench.engine import Condition, Fold
+from emgbench.engine import Fold, ScoringCondition
 from emgbench.inject.channels import channel_numbers
 from emgbench.tools.stress.diseases import made_ill
 from emgbench.tools.stress.plan import Probe
 
 
-def conditions_of(probes: Sequence[Probe], channel: str, carrier: str | None) -> list[Condition]:
+def conditions_of(
+    probes: Sequence[Probe], channel: str, carrier: str | None
+) -> list[ScoringCondition]:
     """Make a condition of each probe at each of its severities."""
     return [
-        Condition(
+        ScoringCondition(
             probe.condition(severity),
             # Without the probe's other severities, so that another ladder finds this in the cache.
             _Change(replace(probe, severities=()), severity, channel, carrier),

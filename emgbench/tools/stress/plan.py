@@ -16,7 +16,7 @@ _DISEASE_SCALE = Scale(0, 100, "% of the simulator's range")
 
 @dataclass(frozen=True)
 class Probe:
-    """One curve. Its severities rise and leave out 0; a simulated disease has no injector."""
+    """An injector or a simulated disease, at rising severities above 0."""
 
     name: str
     severities: tuple[float, ...]

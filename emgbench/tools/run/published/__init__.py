@@ -1,66 +1,80 @@
-"""The predictions of the published boards, which a run uses in place of fitting those models."""
+"""The predictions of the published entries, which a run uses in place of fitting those models."""
 
 from collections.abc import Collection
-from pathlib import Path
+from functools import cache
+from typing import Any
 
 import pandas as pd
 
 from emgbench.core.notices import notice
-from emgbench.core.paths import shipped
-from emgbench.tasks.task import Task
-from emgbench.tools.run.published.archive import About, Archive
-from emgbench.tools.run.published.identity import design_digest, signal_digest
-from emgbench.tools.run.record import Entry, RunRecord
+from emgbench.core.task_info import CONTROLLED_SUFFIX
+from emgbench.models.registry import MODELS
+from emgbench.tasks.task import TASKS, Task
+from emgbench.tools.run.published.card import Card
+from emgbench.tools.run.published.identity import (
+    design_digest,
+    is_built_in,
+    model_code_digest,
+    signal_code_digest,
+    signal_digest,
+)
+from emgbench.tools.run.record import ModelRecord
 
-Row = tuple[Entry, pd.DataFrame | None]
-"""A model's entry and its predictions, which a skipped model lacks."""
-
-
-def published_folder() -> Path:
-    return shipped("leaderboards/predictions")
+Row = tuple[ModelRecord, pd.DataFrame | None]
+"""How a model fared on a task, and its predictions, which a skipped model lacks."""
 
 
 def published_rows(
     name: str, task: Task, models: Collection[str], seed: int, jobs: int | None
 ) -> dict[str, Row]:
-    """Of those `models` that were published for the same signals, labels, folds and seed."""
-    design = design_digest(task, seed) if models else None
+    """Give the rows of those models that were published with this code, signals, folds and seed.
+
+    On a built-in task, a notice says why each other built-in model is not among them.
+    """
+    cards = [Card.read(model) for model in models if is_built_in(MODELS.get(model))]
+    design = design_digest(task, seed) if cards else None
+    signals = cache(lambda: signal_digest(task, jobs))
     rows: dict[str, Row] = {}
-    signals = None
-    for path in sorted(published_folder().glob(f"*.{design}.npz")) if design else ():
-        archive = Archive(path)
-        about = archive.about()
-        wanted = [e for e in about.entries if e.model in models and e.model not in rows]
-        if not wanted:
-            continue
-        signals = signals or signal_digest(task, jobs)
-        if signals != about.signals:
-            if not task.dataset.simulated:
-                notice(f"{name}: the signals are not the published ones, so every model is fitted.")
-            continue
-        tables = archive.tables(task, (entry.model for entry in wanted if entry.status == "ok"))
-        changes = {
-            "task": name,
-            "published_by": about.version,
-            "folds_fitted": 0,
-            "folds_cached": 0,
-        }
-        rows |= {e.model: (e.model_copy(update=changes), tables.get(e.model)) for e in wanted}
+    refused: dict[str, list[str]] = {}
+    for card in cards:
+        if design is None or (found := card.results.get(design)) is None:
+            reason = _why_absent(card, name) if is_built_in_task(name) else ""
+        elif card.code != model_code_digest(card.model):
+            reason = "the code has changed since the predictions were published"
+        elif found.signal_code != signal_code_digest(task):
+            reason = f"on {name} the code of the control, simulator or injectors has changed"
+        elif found.signals != signals():
+            # Your own cohort may have the size of ours, and nothing else in common with it.
+            is_other = task.dataset.simulated and not is_built_in_task(name)
+            reason = "" if is_other else f"on {name} the signals are not the published ones"
+        else:
+            fared: dict[str, Any] = found.model_dump(
+                include={"status", "reason", "notes", "seconds"}
+            )
+            record = ModelRecord(task=name, model=card.model, published_by=found.version, **fared)
+            table = card.archive(design).read(task) if found.status == "ok" else None
+            rows[card.model], reason = (record, table), ""
+        if reason:
+            refused.setdefault(reason, []).append(card.model)
+    for reason, names in refused.items():
+        tell_of_new_fit(names, reason)
     return rows
 
 
-def write_published(
-    board: str, name: str, task: Task, record: RunRecord, predictions: pd.DataFrame
-) -> Path | None:
-    """For the rebuild of the leaderboards alone. Gives the file, if the task can have one."""
-    entries = [entry for entry in record.entries if entry.task == name]
-    if record.seed is None or record.failures or any(entry.published_by for entry in entries):
-        raise ValueError(f"{board}: only a clean run with --refit can be published.")
-    if (design := design_digest(task, record.seed)) is None:
-        return None
-    about = About(
-        version=record.versions["emgbench"], signals=signal_digest(task, None), entries=entries
-    )
-    archive = Archive(published_folder() / f"{board}.{design}.npz")
-    archive.write(task, about, predictions[predictions["task"] == name])
-    return archive.path
+def tell_of_new_fit(models: Collection[str], reason: str) -> None:
+    notice(f"No published predictions are used for {', '.join(models)}: {reason}.")
+
+
+def is_built_in_task(name: str) -> bool:
+    """Tell whether emgbench defines this task, be it controlled or not."""
+    names = (name, name.replace(CONTROLLED_SUFFIX, ""))
+    return any(each in TASKS and is_built_in(TASKS.get(each)) for each in names)
+
+
+def _why_absent(card: Card, task: str) -> str:
+    for found in (each for each in card.results.values() if each.task == task):
+        return (
+            f"those on {task} are for seed {found.seed} and {found.protocol}, and this run differs "
+            "in its seed, folds, subjects or labels"
+        )
+    return f"there are none on {task}"

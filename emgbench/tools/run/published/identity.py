@@ -1,8 +1,11 @@
-"""Two digests that say whether a task is one that was published. Neither depends on where the
-files lie, on their format, or on the code that reads them."""
+"""The digests that say whether published predictions are those that a fit would give.
+
+None of them depends on where the files lie, on their format, or on the code that reads them.
+"""
 
 import hashlib
 import json
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -13,29 +16,107 @@ from emgbench.core.dataset import Dataset
 from emgbench.core.errors import InputError
 from emgbench.core.parallel import parallel_map
 from emgbench.core.sources import Source
-from emgbench.datasets.simulated import simulation_of
+from emgbench.datasets.simulated import Simulated, simulation_of
 from emgbench.dsp.control import control
+from emgbench.engine.features import compute_features
+from emgbench.engine.folds import fold_predictions
+from emgbench.engine.steps import fit_and_use
+from emgbench.features import FEATURE_SETS, FEATURES
+from emgbench.inject.registry import INJECTORS
+from emgbench.models.registry import MODELS
+from emgbench.tasks.built_in.anomaly import InjectIntoTest
 from emgbench.tasks.task import Task
+from emgbench.tools.run.published.code import code_digest, reached
+
+# What is done here cannot change an answer, or shows in another digest.
+_NEVER_COUNTED = (
+    *("emgbench.io", "emgbench.core.cache", "emgbench.core.workers", "emgbench.core.parallel"),
+    *("emgbench.core.errors", "emgbench.core.notices", "emgbench.core.progress"),
+    *("emgbench.core.text", "emgbench.core.toml", "emgbench.core.user_code"),
+    *("emgbench.models.known_subjects", "emgbench.models.new_recordings"),
+    "emgbench.models.training_data",
+)
+_OF_THE_DESIGN = (
+    *("emgbench.datasets", "emgbench.dsp.control", "emgbench.engine.pretrained"),
+    *("emgbench.tasks.protocols", "emgbench.tasks.splits"),
+)
+_ENGINE = (fit_and_use, fold_predictions, compute_features, Task)
+_OF_THE_ENGINE = ("emgbench.core.dataset", "emgbench.core.recording", "emgbench.core.sources")
+
+
+def is_built_in(function: Any) -> bool:
+    module = getattr(function, "func", function).__module__ or ""
+    return module.partition(".")[0] == "emgbench"
+
+
+def model_code_digest(model: str) -> str:
+    """Hash the code of a built-in model, and that of the engine which fits and scores it."""
+    return _digest([_engine_code(), code_digest(model_roots(model), _NEVER_COUNTED)])
+
+
+def model_roots(model: str) -> list[Any]:
+    """Give a model's function, and the features outside the catalogue that it names."""
+    functions = {entry.name: entry.value.function for entry in FEATURES}
+    functions |= {entry.name: entry.value for entry in FEATURE_SETS}
+    outside = {
+        name: function
+        for name, function in functions.items()
+        if function.__module__.startswith("emgbench.models.")
+    }
+    roots = [MODELS.get(model)]
+    while outside:
+        text = " ".join(text for _, text in reached(roots, _NEVER_COUNTED))
+        if not (named := [outside.pop(name) for name in list(outside) if name in text]):
+            break
+        roots += named
+    return roots
+
+
+def signal_code_digest(task: Task) -> str:
+    """Hash the code that makes or changes the task's signals: simulator, control and injectors."""
+    sources = (source for dataset in task.datasets for source in dataset.sources)
+    used = {
+        Simulated: any(map(simulation_of, sources)),
+        control: any(dataset.controlled for dataset in task.datasets),
+        InjectIntoTest: task.fold_step is not None,
+    }
+    roots = [root for root, is_used in used.items() if is_used]
+    roots += [INJECTORS.get(name).function for chain in _chains(task) for name in chain]
+    return code_digest(roots, (*_NEVER_COUNTED, *_OF_THE_ENGINE))
 
 
 def design_digest(task: Task, seed: int) -> str | None:
-    """Of all but the signals, so it is quick. None for a task that runs code of its own."""
-    own_control = any(each.control not in (None, control) for each in task.datasets)
-    if type(task) is not Task or task.fold_step is not None or own_control:
+    """Hash the task's labels, folds and seed. The signals are left out, so that this is quick.
+
+    A task that runs code of its own has no digest.
+    """
+    info, step = task.info(), task.fold_step
+    if type(task) is not Task or info.own_control:
         return None
-    info = task.info()
+    if step is not None and not _is_ours(step):
+        return None
     try:
         splits = [(s.repeat, s.fold, s.train.tolist(), s.test.tolist()) for s in task.splits(seed)]
     except InputError:  # the engine meets it too, and explains it
         return None
     question = info.classes, info.positive, sorted(task.train_labels or ()), task.per
-    return _digest([seed, question, splits, [_design(each) for each in task.datasets]])
+    design = [seed, question, splits, [_design(each) for each in task.datasets]]
+    if isinstance(step, InjectIntoTest):  # whose random draws follow the recordings' names
+        plan = _chains(task), step.plan.severity, step.plan.copies, step.plan.per, step.lead_only
+        design += [plan, task.by, task.dataset.table.astype(str).to_dict("list")]
+    elif task.per is not None:
+        design += [each.table[task.per].tolist() for each in task.datasets]
+    return _digest(design)
 
 
 def signal_digest(task: Task, jobs: int | None) -> str:
-    """Of every sample. A simulated recording is known by its settings instead, since two
-    processors round differently."""
-    sources = [source for dataset in task.datasets for source in dataset.sources]
+    """Hash every sample of the task's signals.
+
+    A simulated recording is known by its settings instead, since two processors round differently.
+    """
+    rest = getattr(task.fold_step, "rest", None)
+    datasets = [*task.datasets, *([] if rest is None else [rest])]
+    sources = [source for dataset in datasets for source in dataset.sources]
     digests = [_settings(source) for source in sources]
     slots = {
         row: Slot("summaries", fingerprint((_content, source)))
@@ -50,6 +131,23 @@ def signal_digest(task: Task, jobs: int | None) -> str:
         digests[row] = digest
         slots[row].write(digest)
     return _digest(digests)
+
+
+@cache
+def _engine_code() -> str:
+    return code_digest(_ENGINE, (*_NEVER_COUNTED, *_OF_THE_DESIGN))
+
+
+def _is_ours(step: Any) -> bool:
+    """Tell whether a fold step only injects, and only with the built-in injectors as they are."""
+    ours = [entry.value for entry in INJECTORS if is_built_in(entry.value.function)]
+    return type(step) is InjectIntoTest and all(i in ours for c in step.plan.chains for i in c)
+
+
+def _chains(task: Task) -> list[list[str]]:
+    """Name the injectors of each copy that the task's fold step makes."""
+    chains = task.fold_step.plan.chains if isinstance(task.fold_step, InjectIntoTest) else ()
+    return [[injector.name for injector in chain] for chain in chains]
 
 
 def _design(dataset: Dataset) -> list[Any]:

@@ -15,7 +15,7 @@ from emgbench.tools.run.report.overview import overview_figure
 
 
 def leaderboard_summary(analysis: Analysis, record: RunRecord) -> Document:
-    """For the terminal: a line for each model, and the answers last, where they are seen."""
+    """Make the terminal's summary: a line for each model, and then the answers."""
     boards = boards_of(analysis, record)
     blocks: list[Block] = []
     told: set[str] = set()
@@ -34,18 +34,21 @@ def leaderboard_summary(analysis: Analysis, record: RunRecord) -> Document:
     return Document(record.title, blocks, _all_simulated(boards))
 
 
-def leaderboard_page(predictions: pd.DataFrame, analysis: Analysis, record: RunRecord) -> Document:
+def leaderboard_page(
+    predictions: pd.DataFrame, analysis: Analysis, record: RunRecord, *, brief: bool = False
+) -> Document:
+    """Make the page of a run. A `brief` one leaves out each task's plots and further tables."""
     boards = boards_of(analysis, record)
     overview = overview_figure(boards)
     blocks = [*([overview] if overview else []), *_answers(boards), sentences.legend(boards)]
     for number, board in enumerate(boards, start=1):
-        blocks += [*_title(board), *_task(board, predictions, f"task{number}")]
+        blocks += [*_title(board), *_task(board, predictions, f"task{number}", brief)]
         if twin := board.as_recorded:
             inner = [Text(sentences.answer(twin), "answer"), Text(sentences.setting(twin), "note")]
-            evidence = _task(twin, predictions, f"task{number}-as-recorded")
+            evidence = _task(twin, predictions, f"task{number}-as-recorded", brief)
             blocks.append(Details(f"As recorded: {twin.name}", [*inner, *evidence]))
     blocks += learning_blocks(record.learning_curves)
-    blocks += [*_across_tasks(analysis), *_provenance(record)]
+    blocks += [*([] if brief else _across_tasks(analysis)), *_provenance(record)]
     return Document(record.title, blocks, _all_simulated(boards))
 
 
@@ -65,7 +68,7 @@ def _answers(boards: Sequence[Board]) -> Iterator[Block]:
 
 
 def _audit_warnings(boards: Sequence[Board]) -> Iterator[Block]:
-    """Of a family of tasks on one dataset, those of the task with the most subjects."""
+    """Give the audit's findings. Of several tasks on one dataset, only the largest is shown."""
     warned = [board for board in boards if board.record.warnings.get(board.name)]
     largest: dict[str, Board] = {}
     for board in sorted(
@@ -89,15 +92,17 @@ def _further_tables(board: Board) -> Iterator[Block]:
         yield breakdown
 
 
-def _task(board: Board, predictions: pd.DataFrame, stem: str) -> Iterator[Block]:
+def _task(board: Board, predictions: pd.DataFrame, stem: str, brief: bool) -> Iterator[Block]:
     if board.models:
         yield tables.headline_table(board)
     yield from (*sentences.floors(board), *sentences.verdict(board), *sentences.troubles(board))
     if found := board.record.warnings.get(board.name):
         summary = f"The audit found {counted(len(found), 'thing')} that may flatter a model"
         yield Details(summary, [Bullets(found)])
-    if board.models:
+    if board.models and not brief:
         yield from _evidence(board, predictions, stem)
+    elif breakdown := tables.breakdown_table(board):
+        yield Details(breakdown.caption, [breakdown])
     if notes := sentences.notes(board):
         yield Details("Notes", [Bullets(notes)])
 

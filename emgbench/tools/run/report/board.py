@@ -14,7 +14,7 @@ from emgbench.report.document import Estimate
 from emgbench.stats import Analysis
 from emgbench.stats.answers import ONE_RECORDING
 from emgbench.stats.diagnostic import CAPPED, CORRECTED, NO_FALSE_NEGATIVE, NO_FALSE_POSITIVE
-from emgbench.tools.run.record import Entry, RunRecord
+from emgbench.tools.run.record import ModelRecord, RunRecord
 
 _RATIOS = ("dor", "lr_positive", "lr_negative")
 _TITLES = {
@@ -52,12 +52,12 @@ class Board:
         return self.record.tasks[self.name]
 
     @property
-    def entries(self) -> list[Entry]:
+    def entries(self) -> list[ModelRecord]:
         return [entry for entry in self.record.entries if entry.task == self.name]
 
     @cached_property
     def rows(self) -> pd.DataFrame:
-        """Without predictive values where no prevalence gives them a meaning."""
+        """Its rows of the leaderboard, without predictive values that no prevalence supports."""
         rows = self.own(self.analysis.leaderboard)
         kinds = rows["metric"].map(lambda metric: metric.partition(":")[0])
         return rows if self.info.has_prevalence else rows[~kinds.isin(_PREDICTIVE_VALUES)]
@@ -88,7 +88,7 @@ class Board:
 
     @cached_property
     def standings(self) -> pd.DataFrame:
-        """Best first."""
+        """Its rows of the standings, best first."""
         return self.own(self.analysis.standings)
 
     @cached_property
@@ -114,6 +114,11 @@ class Board:
     def near_best(self) -> list[str]:
         """The best model, and then those that cannot be told from it."""
         return [*self.having("standing", "best"), *self.having("standing", "tied")]
+
+    @property
+    def floors(self) -> list[str]:
+        """The models on this board that every other one is tested against."""
+        return [floor for floor in self.record.floors if floor in self.models]
 
     @cached_property
     def designed_on_these(self) -> list[str]:
@@ -162,7 +167,7 @@ class Board:
 
 
 def boards_of(analysis: Analysis, record: RunRecord) -> list[Board]:
-    """One for each task, except that a controlled task holds its twin as recorded."""
+    """Make a board for each task. That of a controlled task holds its twin as recorded."""
     return [
         Board(name, analysis, record)
         for name in record.tasks
@@ -175,7 +180,7 @@ def with_twins(boards: Sequence[Board]) -> list[Board]:
 
 
 def estimate_of(row: Any) -> Estimate:
-    """From a row of the leaderboard."""
+    """Turn a row of the leaderboard into a cell."""
     kind = row.metric.partition(":")[0]
     spec = "" if kind in _RATIOS else ".3f" if kind == "auc" else ".2f"
     high = math.inf if row.high > max(LARGEST_BOUND, row.value) else row.high

@@ -10,24 +10,10 @@ from emgbench.models.base import AS_IT_IS, AS_IT_IS_CHECKED
 from emgbench.models.feature_model import FROZEN
 from emgbench.report.document import Block, Bullets, Document, Heading, Text
 from emgbench.stats import Analysis
-from emgbench.tools.run.record import Entry, RunRecord
+from emgbench.tools.run.record import ModelRecord, RunRecord
 from emgbench.tools.run.report.board import Board, boards_of, metric_title, with_twins
 from emgbench.tools.run.report.sentences import joined
 
-_STUDIES = {
-    ("shap-lightgbm", "ife-lightgbm", "shife-lightgbm", "unit-rms-lightgbm"): (
-        'Coppotelli et al., "SHAP-Guided LightGBM Classification of Neuropathic EMG Signals"'
-    ),
-    ("ocsvm", "isolation-forest", "elliptic-envelope"): (
-        'Bhat et al., "One-class SVM using Domain-based sEMG Features for Detection of '
-        'Neuromuscular Disorders"'
-    ),
-    ("pac-fnn", "shirzadi-fnn", "db4-fnn"): "Shirzadi et al., doi:10.3390/diagnostics14202255",
-    ("voting", "linear-svm", "random-forest", "gradient-boosting"): (
-        "the sarcopenia screening study, doi:10.1186/s12984-024-01369-y"
-    ),
-    ("automl-forest",): "Tannemaat et al., doi:10.1016/j.clinph.2022.11.019",
-}
 # By the words with which the text cites each.
 _REFERENCES = {
     "Bossuyt": "Bossuyt et al. (2015). STARD 2015. BMJ 351:h5527.",
@@ -106,16 +92,16 @@ def _models(boards: Sequence[Board], record: RunRecord) -> Iterator[str]:
                 f"For {joined(list(published))} we used the predictions that emgbench {versions} "
                 "published for the same signals and folds."
             )
-        for names, study in _STUDIES.items():
-            if own := _names(entry for entry in ran if entry.model in names):
-                yield f"For {own}, emgbench follows {study}."
+        for study in dict.fromkeys(entry.cites for entry in ran if entry.cites):
+            own = _names(entry for entry in ran if entry.cites == study)
+            yield f"For {own}, we followed {study.rstrip('.')}."
     yield from _controls(boards, is_known=bool(ran))
 
 
-def _separation(ran: Sequence[Entry], record: RunRecord) -> Iterator[str]:
+def _separation(ran: Sequence[ModelRecord], record: RunRecord) -> Iterator[str]:
     """Say what is known about whether each model has seen the subjects that it was scored on."""
 
-    def noted(*notes: str) -> list[Entry]:
+    def noted(*notes: str) -> list[ModelRecord]:
         return [entry for entry in ran if set(notes) & set(entry.notes)]
 
     pretrained = noted(AS_IT_IS, AS_IT_IS_CHECKED)
@@ -152,7 +138,7 @@ def _controls(boards: Sequence[Board], *, is_known: bool) -> Iterator[str]:
     )
 
 
-def _names(entries: Iterable[Entry]) -> str:
+def _names(entries: Iterable[ModelRecord]) -> str:
     return joined(list(dict.fromkeys(entry.model for entry in entries)))
 
 
@@ -195,11 +181,20 @@ def _limits(boards: Sequence[Board], record: RunRecord) -> Iterator[str]:
         "The reference standard is the label in the data. emgbench cannot tell how it was reached, "
         "or whether those who gave it had seen the EMG."
     )
-    if inside := [board for board in boards if board.info.cross_validated]:
+    folded = [board for board in boards if board.info.cross_validated]
+    for board in (board for board in folded if board.info.kept_apart):
+        yield (
+            f"In {board.name}, no value of {joined(board.info.kept_apart, 'or')} was in both "
+            "training and test. The intervals are over subjects, and do not cover other values."
+        )
+    folded = [board for board in folded if not board.info.kept_apart]
+    if inside := [board for board in folded if board.info.dealt_at_random]:
         yield (
             f"The validation is internal in {tasks(inside)}: it says nothing of another clinic, "
             "amplifier or examiner."
         )
+    if unknown := [board for board in folded if not board.info.dealt_at_random]:
+        yield f"emgbench cannot tell whether the folds of {tasks(unknown)} keep clinics apart."
     if simulated := [board for board in boards if board.info.simulated]:
         yield f"The results of {tasks(simulated)} are simulated, and say nothing of real patients."
     if any(board.info.controlled for board in boards):

@@ -17,7 +17,7 @@ _INCHES_A_LETTER = 0.057
 
 
 def overview_figure(boards: Sequence[Board]) -> Figure | None:
-    """None for a single task, whose table says as much, and for too many to read."""
+    """Draw all tasks side by side. A single task, or too many to read, gets no picture."""
     from matplotlib.patches import Rectangle
 
     columns = [board for board in with_twins(boards) if board.models]
@@ -59,7 +59,7 @@ def overview_figure(boards: Sequence[Board]) -> Figure | None:
 
 
 def _headings(boards: Sequence[Board], columns: Sequence[Board]) -> list[str]:
-    """Without the dataset's name where it is that of the first task."""
+    """Name the tasks, without the dataset's name where it is that of the first task."""
     family = columns[0].name.partition("/")[0].removesuffix(CONTROLLED_SUFFIX)
     twins = [board.as_recorded for board in boards]
     headings = []

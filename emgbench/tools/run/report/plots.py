@@ -15,7 +15,7 @@ _LONGEST_NAME = 26
 
 
 def task_figures(board: Board, ranked: pd.DataFrame, stem: str) -> list[Figure]:
-    """`ranked` has the predictions behind the ranking. `stem` begins the names of the files."""
+    """Draw a task's plots from the `ranked` predictions. `stem` begins the names of the files."""
     figures = []
     if ratios := [metric for metric in board.metrics() if metric.partition(":")[0] == "dor"]:
         figures.append(_odds_ratios(board, ratios, stem))
@@ -174,6 +174,6 @@ def _unit_square(horizontal: str, vertical: str) -> tuple[Any, Any]:
 
 
 def short_name(name: str, longest: int = _LONGEST_NAME) -> str:
-    """Also drops a leading underscore, which would hide the name from a legend."""
+    """Shorten a model's name, and drop a leading underscore, which would hide it from a legend."""
     name = "".join(sign if sign.isprintable() else " " for sign in name).lstrip("_")
     return name if len(name) <= longest else f"{name[: longest - 1]}…"

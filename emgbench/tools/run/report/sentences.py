@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from emgbench.core.text import counted
 from emgbench.report.document import Block, Bullets, Text
-from emgbench.stats.standings import FLOORS, TOO_FEW
+from emgbench.stats.standings import TOO_FEW
 from emgbench.tools.run.evaluation import COUNTS_GIVE_CLASS_AWAY
 from emgbench.tools.run.report.board import (
     BEST_MARK,
@@ -59,12 +59,12 @@ def answer(board: Board) -> str:
         said.append(f"tied with {joined(tied)}")
     elif board.having("standing", "behind"):
         said.append("ahead of every model that it was compared with")
-    floors = [floor for floor in FLOORS if best[f"versus_{floor}"] and floor not in tied]
+    floors = [floor for floor in board.floors if best[f"versus_{floor}"] and floor not in tied]
     if tied or not board.having("standing", "behind"):
         beaten = [floor for floor in floors if best[f"versus_{floor}"] == "better"]
         said += [f"better than {joined(beaten)}"] * bool(beaten)
         floors = [floor for floor in floors if floor not in beaten]
-        floors += [floor for floor in FLOORS if floor in tied and len(tied) > _MOST_NAMED]
+        floors += [floor for floor in board.floors if floor in tied and len(tied) > _MOST_NAMED]
         said += [f"not significantly better than {joined(floors, 'or')}"] * bool(floors)
     return "; ".join(said) + "."
 
@@ -72,8 +72,8 @@ def answer(board: Board) -> str:
 def floors(board: Board) -> Iterator[Block]:
     said = [
         f"Significantly better than {floor}: {_listed(board.having(f'versus_{floor}', 'better'))}."
-        for floor in FLOORS
-        if floor in board.models and len(board.models) > 1
+        for floor in board.floors
+        if len(board.models) > 1
     ]
     if said:
         yield Text(" ".join(said), "note")
@@ -123,7 +123,7 @@ def legend(boards: Sequence[Board]) -> Text:
 
 
 def troubles(board: Board) -> Iterator[Block]:
-    """Models without a rank, and rows that a shortcut may flatter."""
+    """Name the models without a rank, and the rows that a shortcut may flatter."""
     unranked = [entry for entry in board.entries if entry.status != "ok"]
     if unranked:
         yield Bullets([f"{entry.model}: {entry.status}. {entry.reason}" for entry in unranked])

@@ -7,8 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from emgbench.report.document import Estimate, Scale, Table, Widget
-from emgbench.stats.standings import BASELINE, FLOORS
+from emgbench.report.document import BarAxis, Estimate, Table, Widget
 from emgbench.tools.run.report.board import Board, estimate_of, metric_title
 
 _MAIN = ("auc", "balanced_accuracy", "sensitivity", "specificity", "dor", "ppv")
@@ -26,7 +25,7 @@ def main_metrics(board: Board) -> list[str]:
 
 
 def headline_table(board: Board) -> Table:
-    """The ranking metric has bars, and beside it stands the same without the control."""
+    """Make the main table. The ranking metric has bars, with and without the control."""
     metric, twin = board.ranking_metric, board.as_recorded
     sides = {_heading(board, metric): board}
     if twin and twin.ranking_metric == metric:
@@ -37,7 +36,7 @@ def headline_table(board: Board) -> Table:
     if len(board.models) > 1:
         columns["rank"] = _ranks(board)
     for heading, side in sides.items():
-        scale = Scale(left, 1, _floors(side))
+        scale = BarAxis(left, 1, _floors(side))
         columns[heading] = [replace(side.estimate(m, metric), scale=scale) for m in board.models]
     for other in (name for name in main_metrics(board) if name != metric):
         columns[_heading(board, other)] = [board.estimate(m, other) for m in board.models]
@@ -73,7 +72,7 @@ def _ranks(board: Board) -> list[Estimate]:
 
 
 def _floors(board: Board) -> dict[str, float]:
-    found = {floor: board.estimate(floor, board.ranking_metric).value for floor in FLOORS}
+    found = {floor: board.estimate(floor, board.ranking_metric).value for floor in board.floors}
     return {"chance": board.chance} | {name: at for name, at in found.items() if math.isfinite(at)}
 
 
@@ -105,7 +104,7 @@ def standings_table(board: Board) -> Table:
         return [f"{said} ({short})" if short else said or "–" for said, short in pairs]
 
     columns = {name: list(board.standings[name]) for name in ("model", "standing")}
-    for floor in (floor for floor in FLOORS if floor in board.models):
+    for floor in board.floors:
         columns[f"against {floor}"] = [said or "–" for said in board.standings[f"versus_{floor}"]]
     if not board.has_verdicts:
         return Table(pd.DataFrame(columns), "Standings")
@@ -116,13 +115,13 @@ def standings_table(board: Board) -> Table:
 
 
 def comparisons_table(board: Board) -> Table:
-    """Every pair of many models would be thousands of rows."""
+    """List the paired tests. Of many models it shows only some, or there would be thousands."""
     pairs = board.own(board.analysis.comparisons)
     caption = f"Pairs on the same subjects, with {board.analysis.correction.title()}'s correction"
     if len(pairs) > _MOST_PAIRS:
-        judged = pairs[["model_a", "model_b"]].isin([board.models[0], BASELINE]).any(axis=1)
+        judged = pairs[["model_a", "model_b"]].isin([board.models[0], *board.floors]).any(axis=1)
         pairs = pairs[judged & (pairs["metric"] == board.ranking_metric)]
-        caption += f": those with the best model or {BASELINE} (all: comparisons.csv)"
+        caption += ": those with the best model or a floor (all: comparisons.csv)"
     rows = [
         {
             "model": row.model_a,
@@ -169,7 +168,7 @@ def confusion_table(board: Board, ranked: pd.DataFrame) -> Table:
 
 
 def subject_scores(board: Board, subjects: pd.DataFrame) -> pd.DataFrame:
-    """Subjects × models: the mean score, or with many classes the true class's probability."""
+    """Give each subject's mean score by model; with many classes, that of the true class."""
     scores = subjects["score"].astype(float)
     if board.info.positive is None:
         for label in board.info.classes:
@@ -189,7 +188,7 @@ def subjects_table(board: Board, scores: pd.DataFrame) -> Table:
 
 
 def prevalence_slider(board: Board) -> Widget | None:
-    """The page derives PPV and NPV from the likelihood ratios, as the statistics do."""
+    """Make the slider that derives PPV and NPV from the likelihood ratios."""
 
     def ratios(model: str, metric: str) -> str:
         return " ".join(repr(end).replace("inf", "Infinity") for end in board.exact(model, metric))

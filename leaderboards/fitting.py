@@ -1,0 +1,193 @@
+"""Making a model's entry by fitting it, and confirming one by fitting a sample of its folds."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from emgbench.core.dataset import Dataset
+from emgbench.core.errors import InputError, ModelError
+from emgbench.core.registry import first_line
+from emgbench.core.seeds import derive_rng
+from emgbench.engine import Assignment, Execution, FoldResults, fit_folds
+from emgbench.models import MODELS, BaseModel
+from emgbench.models.registry import facts_of
+from emgbench.tasks.splits import Split
+from emgbench.tasks.task import Task
+from emgbench.tools.run.evaluation import evaluate
+from emgbench.tools.run.published.archive import number_columns
+from emgbench.tools.run.published.card import Card, Publication
+from emgbench.tools.run.published.identity import (
+    design_digest,
+    is_built_in,
+    model_code_digest,
+    signal_code_digest,
+    signal_digest,
+)
+from emgbench.tools.run.record import package_versions
+from leaderboards.boards import SEED
+
+TOLERANCE = 1e-5
+"""Of a score. The archive keeps seven digits."""
+
+
+@dataclass(frozen=True, eq=False)
+class Question:
+    """A task, and the digests by which an entry knows it."""
+
+    name: str
+    task: Task
+    design: str
+    signals: str
+    signal_code: str
+
+    @classmethod
+    def of(cls, name: str, task: Task) -> "Question":
+        if (design := design_digest(task, SEED)) is None:
+            raise InputError(f"{name} runs code of its own, so it cannot have published rows.")
+        return cls(name, task, design, signal_digest(task, None), signal_code_digest(task))
+
+
+def outdated(model: str, questions: list[Question]) -> list[Question]:
+    """List the tasks on which a run would not use the model's entry."""
+    card = Card.read(model)
+    results = card.results if card.code == model_code_digest(model) else {}
+    known = {(design, each.signals, each.signal_code) for design, each in results.items()}
+    return [q for q in questions if (q.design, q.signals, q.signal_code) not in known]
+
+
+def add(model: str, questions: list[Question], *, refit: bool = False) -> list[Question]:
+    """Fit the model where its entry lacks a task or is outdated, and give those tasks.
+
+    The entry then has these `questions` and no others.
+    """
+    card, versions = Card.read(model), package_versions()
+    version = versions.pop("emgbench")
+    missing = questions if refit else outdated(model, questions)
+    results = {q.design: card.results[q.design] for q in questions if q not in missing}
+    tables = {}
+    if missing:
+        tasks, execution = {q.name: q.task for q in missing}, Execution(SEED, cache=not refit)
+        evaluation = evaluate(tasks, {model: _built(model)}, execution)
+        tables = dict(iter(evaluation.predictions.groupby("task")))
+        for question, fared in zip(missing, evaluation.entries, strict=True):
+            if fared.status not in ("ok", "skipped"):
+                raise ModelError(f"{model} failed on {fared.task}: {fared.reason}")
+            results[question.design] = Publication(
+                protocol=question.task.info().protocol,
+                seed=SEED,
+                version=version,
+                libraries=", ".join(f"{name} {number}" for name, number in versions.items()),
+                signals=question.signals,
+                signal_code=question.signal_code,
+                **fared.model_dump(include={"task", "status", "reason", "notes", "seconds"}),
+            )
+        # First without them, so that an interruption leaves no old card beside new predictions.
+        for question in missing:
+            card.results.pop(question.design, None)
+        card.write()
+    for question in (q for q in missing if q.name in tables):
+        card.archive(question.design).write(question.task, tables[question.name])
+    card.results = {question.design: results[question.design] for question in questions}
+    _sign(card)
+    return missing
+
+
+def confirm(
+    entries: Mapping[str, list[Question]], *, every_task: bool = False
+) -> dict[str, list[str]]:
+    """Refit a sample of the folds of each outdated entry, and renew its card if all agree.
+
+    Give for each of those models the differences that were found.
+    """
+    cards = {model: Card.read(model) for model, own in entries.items() if outdated(model, own)}
+    problems = {model: list(_lacks(card, entries[model])) for model, card in cards.items()}
+    sample = [
+        (model, question)
+        for model, card in cards.items()
+        if not problems[model]
+        for question in (entries[model] if every_task else _sample(card, entries[model]))
+    ]
+    built = {model: _built(model) for model, _ in sample}
+    asked = [Assignment(_one_fold(q, model), built[model]) for model, q in sample]
+    for (model, question), folds in zip(sample, fit_folds(asked, Execution(SEED)), strict=True):
+        if difference := _difference(cards[model], question, folds):
+            problems[model].append(f"On {question.name}, {difference}.")
+    for model, card in ((model, cards[model]) for model in cards if not problems[model]):
+        for question in entries[model]:
+            card.results[question.design].signal_code = question.signal_code
+        card.results = {q.design: card.results[q.design] for q in entries[model]}
+        _sign(card)
+    return problems
+
+
+def _built(model: str) -> BaseModel:
+    if not is_built_in(make := MODELS.get(model)):
+        raise InputError(f"{model} must be in emgbench/models/pipelines/ to have an entry.")
+    if not isinstance(built := make(), BaseModel):  # or its answers would depend on --features
+        raise InputError(f"{model} must give an emgbench.Model, with a front end of its own.")
+    built.for_run()  # a missing extra is an error here, and no result to publish
+    return built
+
+
+def _sign(card: Card) -> None:
+    """Write the card with today's facts and code, and remove the predictions that it lacks."""
+    about = {"summary": first_line(MODELS.get(card.model)), "code": model_code_digest(card.model)}
+    card.model_copy(update=about | vars(facts_of(card.model))).write()
+    kept = {
+        card.archive(design).path for design, each in card.results.items() if each.status == "ok"
+    }
+    for path in set(card.archive("").path.parent.glob("*.npz")) - kept:
+        path.unlink()
+
+
+def _lacks(card: Card, questions: list[Question]) -> Iterator[str]:
+    for question in questions:
+        found = card.results.get(question.design)
+        if found is None or found.signals != question.signals:
+            yield f"It has no predictions for the present signals and folds of {question.name}."
+
+
+def _sample(card: Card, questions: list[Question]) -> list[Question]:
+    """Choose each task whose signals' code has changed.
+
+    If the model's code has, choose also its first task of two classes and its first of more.
+    """
+    chosen = [q for q in questions if card.results[q.design].signal_code != q.signal_code]
+    if card.code != model_code_digest(card.model):
+        firsts = {q.task.info().positive is None: q for q in reversed(questions)}
+        chosen += [question for question in firsts.values() if question not in chosen]
+    return chosen
+
+
+@dataclass(frozen=True)
+class _Only:
+    split: Split
+
+    def splits(self, dataset: Dataset, seed: int) -> list[Split]:
+        return [self.split]
+
+
+def _one_fold(question: Question, model: str) -> Task:
+    """Keep one fold of the task. Which one follows from the code, so each change tries another."""
+    splits = question.task.splits(SEED)
+    rng = derive_rng(SEED, model_code_digest(model), question.signal_code, question.design)
+    return question.task.replace(protocol=_Only(splits[rng.integers(len(splits))]))
+
+
+def _difference(card: Card, question: Question, folds: FoldResults) -> str:
+    """Say how a new fold differs from the published one, if it does."""
+    then = card.results[question.design].status
+    now = folds.failure.status if folds.failure else "ok"
+    if now != "ok" or then != "ok":
+        return "" if now == then else f"its status was {then} and is now {now}"
+    keys, new = ["repeat", "fold", "level", "subject", "recording", "label"], folds.table()
+    old = card.archive(question.design).read(question.task)
+    old = old.merge(new[["repeat", "fold"]].head(1))
+    if not pd.MultiIndex.from_frame(old[keys]).equals(pd.MultiIndex.from_frame(new[keys])):
+        return "it answers for other recordings"
+    numbers = [each[number_columns(question.task)].to_numpy(float) for each in (old, new)]
+    if not np.allclose(*numbers, rtol=0, atol=TOLERANCE, equal_nan=True):
+        return f"a score differs by {np.nanmax(np.abs(numbers[0] - numbers[1])):.2g}"
+    return "" if old["predicted"].tolist() == new["predicted"].tolist() else "a decision differs"

@@ -1,0 +1,88 @@
+"""The tracked pages: boards, which are rendered from the entries, and the output of commands."""
+
+import os
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+
+import emgbench
+from emgbench.core.errors import ModelError
+from emgbench.core.files import OutputFolder
+from emgbench.report.document import Figure
+from emgbench.report.renderers.markdown import figure_path, to_markdown
+from emgbench.report.style import to_svg
+from emgbench.tools.run.record import package_versions
+from emgbench.tools.run.report import leaderboard_page
+from emgbench.tools.run.report.methods import methods_document
+from leaderboards.boards import BOARDS, COMMANDS, folder_of
+
+WORK = Path("emgbench-runs")
+
+_HEADLINE = ("auc", "dor", "ppv")
+_BULKY = ("predictions.csv", "decisions.csv", "index.html")
+_LARGEST_TABLE_BYTES = 100_000
+
+
+def render(name: str) -> None:
+    """Write a board's pages. Its entries must be up to date, so that nothing is fitted."""
+    _write_run(name, emgbench.run(**BOARDS[name].options))
+
+
+def run_command(name: str) -> None:
+    """Run a report's command, and copy what people read of its output."""
+    WORK.mkdir(exist_ok=True)
+    settings = {"EMGBENCH_DATA", "EMGBENCH_CACHE"} & os.environ.keys()
+    absolute = {each: str(Path(os.environ[each]).resolve()) for each in settings}
+    command = [sys.executable, "-m", "emgbench", *shlex.split(COMMANDS[name]), "--out", name]
+    if subprocess.run(command, cwd=WORK, env=os.environ | absolute, check=False).returncode:
+        raise ModelError(f"{name} did not finish cleanly, so it was not published.")
+    if (WORK / name / "run.json").exists():
+        _write_run(name, emgbench.score(WORK / name))
+    else:
+        _copy(name, WORK / name)
+
+
+def headline(results: emgbench.Results) -> pd.DataFrame:
+    """Give the main metrics at the level that ranks each task, and the kind of its test data."""
+    levels = results.standings[["task", "level"]].drop_duplicates()
+    rows = results.leaderboard.merge(levels)
+    rows = rows[rows["metric"].isin(_HEADLINE) & (rows["status"] == "ok")]
+    kinds = {
+        name: "injected" if info.paired else "simulated" if info.simulated else "real"
+        for name, info in results.record.tasks.items()
+    }
+    return rows.drop(columns=["status", "published_by"]).assign(data=rows["task"].map(kinds))
+
+
+def _write_run(name: str, results: emgbench.Results) -> None:
+    parts = results.predictions, results.analysis, results.record
+    page, folder = (
+        leaderboard_page(*parts, brief=True),
+        OutputFolder(folder_of(name), "leaderboards"),
+    )
+    folder.write_text("leaderboard.md", to_markdown(page))
+    folder.write_text("methods.md", to_markdown(methods_document(*parts)))
+    for figure in (block for block in page.blocks if isinstance(block, Figure)):
+        folder.write_text(figure_path(figure), to_svg(figure.figure))
+    tables = {"headline.csv": headline(results), "learning_curves.csv": results.learning_curves}
+    for file, table in tables.items():
+        if len(table):
+            folder.write_text(file, table.to_csv(index=False, float_format="%.6g"))
+    folder.remove_stale()
+
+
+def _copy(name: str, made: Path) -> None:
+    folder = OutputFolder(folder_of(name), "leaderboards")
+    markdown = "".join(path.read_text(encoding="utf-8") for path in made.glob("*.md"))
+    for path in sorted(made.rglob("[!.]*.*")):
+        place = path.relative_to(made).as_posix()
+        bulky = path.suffix == ".csv" and path.stat().st_size > _LARGEST_TABLE_BYTES
+        unused = path.suffix == ".svg" and place not in markdown
+        if not (bulky or unused or place in _BULKY):
+            folder.write_text(place, path.read_text(encoding="utf-8"))
+    command = f"emgbench {COMMANDS[name]} --out {name}"
+    folder.write_json("made-with.json", {"command": command, "versions": package_versions()})
+    folder.remove_stale()
