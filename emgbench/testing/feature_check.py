@@ -20,7 +20,7 @@ from emgbench.testing.cases import cases
 from emgbench.testing.laws import Attempt, Law, declared_laws, has_flat_window, universal_laws
 from emgbench.testing.shrinking import as_source, shrink
 from emgbench.testing.signals import as_int16
-from emgbench.testing.verdict import Outcome, Verdict
+from emgbench.testing.verdict import LawOutcome, Verdict
 
 Target = str | Feature | Callable[..., Any]
 
@@ -197,7 +197,7 @@ def _check_callable(attempts: list[Attempt]) -> None:
 
 def _outcomes(
     laws: list[Law], attempts: list[Attempt], skip: Sequence[str], min_samples: int
-) -> tuple[Outcome, ...]:
+) -> tuple[LawOutcome, ...]:
     f, running = attempts[0].f, [attempt for attempt in attempts if _runs(attempt)]
     reasons = dict.fromkeys(skip, "as asked")
     if not f.takes_batches:
@@ -212,7 +212,7 @@ def _outcomes(
     outcomes = []
     for law in laws:
         if law.name in reasons:
-            outcomes.append(Outcome(law.name, law.statement, "skipped", reasons[law.name]))
+            outcomes.append(LawOutcome(law.name, law.statement, "skipped", reasons[law.name]))
             continue
         outcomes.append(_outcome(law, inputs.get(law.name, running), min_samples))
         if law.name == "deterministic" and outcomes[-1].status == "broken":
@@ -221,7 +221,7 @@ def _outcomes(
     return tuple(outcomes)
 
 
-def _outcome(law: Law, attempts: Iterable[Attempt], min_samples: int) -> Outcome:
+def _outcome(law: Law, attempts: Iterable[Attempt], min_samples: int) -> LawOutcome:
     checked = False
     for attempt in attempts:
         checked = True
@@ -229,10 +229,10 @@ def _outcome(law: Law, attempts: Iterable[Attempt], min_samples: int) -> Outcome
             small, detail = _shrunk(law, attempt, fault, min_samples)
             source = f"x = {as_source(small.f.as_given(small.x))}"
             rate = f"\nrate = {small.rate:g}" if small.f.takes_rate else ""
-            return Outcome(law.name, law.statement, "broken", detail, source + rate)
+            return LawOutcome(law.name, law.statement, "broken", detail, source + rate)
     if not checked:
-        return Outcome(law.name, law.statement, "skipped", "it raises an error on every input")
-    return Outcome(law.name, law.statement, "ok")
+        return LawOutcome(law.name, law.statement, "skipped", "it raises an error on every input")
+    return LawOutcome(law.name, law.statement, "ok")
 
 
 def _fault(law: Law, attempt: Attempt) -> tuple[str, str] | None:

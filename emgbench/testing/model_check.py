@@ -13,7 +13,7 @@ from emgbench.core.recording import Floats
 from emgbench.core.seeds import derive_rng, derive_seed
 from emgbench.core.user_code import describe_error
 from emgbench.simulate import sample_recording
-from emgbench.testing.verdict import Outcome, Verdict
+from emgbench.testing.verdict import LawOutcome, Verdict
 
 if TYPE_CHECKING:
     from emgbench.models import BaseModel
@@ -77,9 +77,9 @@ def check_model(
     with collect_notices():
         faults = _faults(fit, test, tolerance)
     outcomes = [
-        Outcome(law, statement, "broken" if faults[law] else "ok", faults[law] or "")
+        LawOutcome(law, statement, "broken" if faults[law] else "ok", faults[law] or "")
         if law in faults
-        else Outcome(law, statement, "skipped", "an earlier law is broken")
+        else LawOutcome(law, statement, "skipped", "an earlier law is broken")
         for law, statement in _STATEMENTS.items()
     ]
     subjects = f"{len(dataset.subjects)} {'simulated ' if dataset.simulated else ''}subjects"

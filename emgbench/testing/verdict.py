@@ -8,7 +8,7 @@ from emgbench.core.text import counted, printable
 
 
 @dataclass(frozen=True)
-class Outcome:
+class LawOutcome:
     """`detail` says what went wrong or why the law was skipped. `example` is Python source."""
 
     law: str
@@ -31,10 +31,10 @@ class Verdict:
     """
 
     title: str
-    outcomes: tuple[Outcome, ...]
+    outcomes: tuple[LawOutcome, ...]
 
     @property
-    def broken(self) -> dict[str, Outcome]:
+    def broken(self) -> dict[str, LawOutcome]:
         return {outcome.law: outcome for outcome in self.outcomes if outcome.status == "broken"}
 
     def required(self) -> Self:
@@ -73,3 +73,6 @@ class BrokenLawError(AssertionError):
     def __init__(self, verdict: Verdict) -> None:
         super().__init__(verdict)
         self.verdict = verdict
+
+
+Outcome = LawOutcome  # its name in earlier releases
