@@ -1,4 +1,4 @@
-"""The function under test behind one way of calling it, whichever way it was written."""
+"""A wrapper that calls the function under test in one way, however it was written."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -19,19 +19,20 @@ _PROBE_BATCHES = {1: (), 2: (7,), 3: (5, 3)}
 
 
 class CrashError(Exception):
-    """The function raised, or gave something other than numbers for each window."""
+    """Raised when the function raised an error, or did not give numbers for each window."""
 
 
 class NoNumbersError(TypeError):
-    """The function could be called, and its result is of no use."""
+    """Raised when the function could be called, but did not return real numbers."""
 
 
 @dataclass(frozen=True)
 class Candidate:
-    """Takes (windows, channels, samples) and gives (windows, channels or 1, components).
+    """The function under test, wrapped so that every function is called alike.
 
-    The function itself gets arrays of `rank` axes. If it `spans_channels`, the last two of them
-    are one window.
+    It takes (windows, channels, samples) and gives (windows, channels or 1, components). The
+    function itself gets arrays of `rank` axes. If it `spans_channels`, the last two of them are
+    one window.
     """
 
     name: str
@@ -57,11 +58,11 @@ class Candidate:
         return f"{self.name}({self.arguments}), with x of shape ({', '.join(shape)})"
 
     def arranged(self, x: np.ndarray) -> np.ndarray:
-        """Where the function knows no channels, each becomes a window."""
+        """Turn each channel into a window of its own, if the function takes no channels."""
         return x if self.rank == 3 or self.spans_channels else x.reshape(-1, 1, x.shape[-1])
 
     def as_given(self, x: np.ndarray) -> np.ndarray:
-        """Arranged windows with the axes that the function gets, but for a loop over them."""
+        """Drop the axes that the function does not get. Several windows keep their axis."""
         if not self.spans_channels and self.rank < 3:
             x = x[:, 0]
         return x[0] if not (self.takes_batches or self.as_channel) and len(x) == 1 else x
@@ -81,7 +82,7 @@ class Candidate:
             raise CrashError(describe_error(error)) from error
 
     def serves(self, n: int, rate: float) -> bool:
-        """Whether plain noise of this length gives finite values."""
+        """Tell whether the function gives a finite value for plain noise of this length."""
         try:
             return bool(np.isfinite(self(self.arranged(_noise((1, 3, n))), rate)).any())
         except CrashError:
@@ -89,7 +90,7 @@ class Candidate:
 
 
 def of_feature(feature: Feature) -> Candidate:
-    """A registered feature is tested as it runs: through `extract`."""
+    """Wrap a registered feature. It is called through `extract`, as it is in a run."""
     return Candidate(
         feature.name, lambda x, rate: extract(x, rate, feature), 3, feature.scope == "channels"
     )
@@ -103,8 +104,11 @@ def of_function(
     spans_channels: bool = False,
     one_window: bool = False,
 ) -> tuple[Candidate, int]:
-    """The function with the most axes for which it gives a result per window, and the length of
-    window that it needs. One that serves no length is tried all the same, to show its error."""
+    """Wrap a plain function, and find the length of window that it needs.
+
+    It is given the most axes for which it returns a result per window. A function that works at
+    no length is wrapped all the same, so that the check shows its error.
+    """
     call, name = Call.of(function), name_of(function)
     lowest = 1 + spans_channels
     ranks = [lowest] if one_window else range(lowest, 4)
@@ -126,7 +130,7 @@ def of_function(
 
 
 def _per_window(call: Call, rank: int, n: int, rate: float, spans_channels: bool) -> int:
-    """How many values each window gets; 0 if the result does not start with the batch's axes."""
+    """Count the values per window: 0 if the result does not start with the batch's axes."""
     leading = _PROBE_BATCHES[3][3 - rank :] if spans_channels else _PROBE_BATCHES[rank]
     batch = leading[:-1] if spans_channels else leading
     try:

@@ -20,7 +20,7 @@ _LAWS_OF_THEIR_OWN = ("read-only", "strided")
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """`x` is (windows, channels, samples) in float64."""
+    """One input and its rate. `x` is (windows, channels, samples) in float64."""
 
     x: Floats
     rate: float
@@ -28,8 +28,7 @@ class Case:
 
 @lru_cache(maxsize=8)
 def cases(count: int, shortest: int, rates: tuple[float, ...], seed: int) -> tuple[Case, ...]:
-    """Plausible EMG, then one case of each awkward kind so that none is left to luck, then what
-    Hypothesis draws."""
+    """Make the inputs: plausible EMG, one of each awkward kind, and then random ones."""
     found = list(_one_of_each(shortest, rates, seed))[:count]
     found += _drawn(count - len(found), shortest, rates, seed)
     return tuple(Case(_on_grid(case.x), case.rate) for case in found)
@@ -40,8 +39,11 @@ def power_of_two_above(value: float) -> float:
 
 
 def _on_grid(x: np.ndarray) -> Floats:
-    """With few significant bits a law can scale and shift the samples without rounding them, so
-    that equal samples stay equal and a count cannot change by accident."""
+    """Round the samples to 24 significant bits.
+
+    A law can then scale and shift them without rounding, so that equal samples stay equal and a
+    count cannot change by accident.
+    """
     x = np.asarray(x, dtype=np.float64)
     step = power_of_two_above(np.abs(x).max()) / 2**_BITS
     return np.rint(x / step) * step + 0.0

@@ -1,4 +1,4 @@
-"""Other libraries' ways to write a feature, brought to ours: `f(x)` or `f(x, rate)`."""
+"""Adapters that call a feature written for another library as `f(x, rate)`."""
 
 import inspect
 from collections.abc import Callable, Mapping
@@ -12,8 +12,11 @@ from emgbench.features.plain import _RATE_NAMES, WithRate
 
 @dataclass(frozen=True)
 class Call:
-    """`rate_first` is mne-features' `f(sfreq, data)`. With `as_channel`, one window is given as
-    the only row of a matrix, for a function that takes no vector and flattens its result."""
+    """Calls a function as `f(x, rate)`, whichever convention it follows.
+
+    `rate_first` is mne-features' `f(sfreq, data)`. With `as_channel`, one window is given as the
+    only row of a matrix, for a function that takes no vector and flattens its result.
+    """
 
     call: Callable[[Any, float], Any]
     arguments: str

@@ -1,4 +1,4 @@
-"""`check_feature`: every law on every case, and a small input for each law that breaks."""
+"""`check_feature`, which tests a feature against laws on simulated inputs."""
 
 import dataclasses
 import warnings
@@ -157,7 +157,7 @@ def _check_options(
 def _opened(
     target: Any, rate: float, min_samples: int | None, spans_channels: bool, one_window: bool
 ) -> tuple[Candidate, int, Laws]:
-    """The target, the shortest window to give it, and the laws that it declares itself."""
+    """Load the target. Return it, its shortest window, and the laws that it declares itself."""
     if isinstance(target, str):
         if target.lower().endswith(".py"):
             raise InputError(f"Name the function in the file too: {target}:FUNCTION")
@@ -180,7 +180,7 @@ def _one_feature(name: str) -> Feature:
 
 
 def _check_callable(attempts: list[Attempt]) -> None:
-    """A function that raises on every input was given to us wrongly, and has broken no law."""
+    """Raise `InputError` if the function raises on every input: that is a usage error."""
     if any(map(_runs, attempts)):
         return
     first = attempts[0]
@@ -236,7 +236,7 @@ def _outcome(law: Law, attempts: Iterable[Attempt], min_samples: int) -> LawOutc
 
 
 def _fault(law: Law, attempt: Attempt) -> tuple[str, str] | None:
-    """The kind of failure, and its description."""
+    """Check a law on one input. Return the kind of failure and its description, if it fails."""
     try:
         detail = law.check(attempt)
     except CrashError as error:

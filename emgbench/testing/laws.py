@@ -34,7 +34,7 @@ class Attempt:
 
     @cached_property
     def rounding(self) -> Floats:
-        """How far the values move when only the last bits of the input do.
+        """Measure how far the values move when only the last bits of the input do.
 
         The skewness of a symmetric window is rounding error and nothing else, and no law should
         be held against that.
@@ -234,7 +234,7 @@ def _agrees(reference: Candidate, attempt: Attempt) -> str | None:
 def _compare(
     attempt: Attempt, other: Attempt, how: str, part: object = ..., factor: float = 1
 ) -> str | None:
-    """`other` must give `factor` times that `part` of the attempt's values."""
+    """Check that `other` gives `factor` times that `part` of the attempt's values."""
 
     def own(values: Floats) -> Floats:
         return factor * values[part]  # type: ignore[call-overload]
@@ -269,7 +269,7 @@ def _difference(
 
 
 def _distance(a: Floats, b: Floats) -> Floats:
-    """NaN is at no distance from NaN, and infinitely far from a number."""
+    """Return |a − b|, where NaN equals NaN and is infinitely far from any number."""
     same = (a == b) | (np.isnan(a) & np.isnan(b))
     return np.where(same, 0.0, np.nan_to_num(np.abs(a - b), nan=np.inf, posinf=np.inf))
 

@@ -1,4 +1,4 @@
-"""`check_model`: the laws that make a model's scores mean what a benchmark takes them to mean."""
+"""`check_model`, which tests that a model's scores are valid and repeatable."""
 
 from collections.abc import Callable
 from functools import lru_cache
@@ -51,7 +51,7 @@ def check_model(
     tolerance : float, default 1e-6
         The difference allowed between two probabilities.
     seed : int, default 0
-        Of the split and the fit.
+        The seed of the split and the fit.
 
     Returns
     -------
@@ -147,7 +147,10 @@ def _split(dataset: Dataset, seed: int) -> tuple[Dataset, Dataset]:
 
 @lru_cache(maxsize=1)
 def _cohort() -> Dataset:
-    """Mild disease, so that scores stay short of 0 and 1 and a change in them shows."""
+    """Simulate the default subjects.
+
+    The disease is mild, so that scores stay short of 0 and 1 and a change in them shows.
+    """
     rows = [
         (f"{label}-{number}", label, effort)
         for label in ("healthy", "neuropathy")

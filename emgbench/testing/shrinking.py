@@ -15,7 +15,7 @@ _FEWEST_SAMPLES = 4
 
 
 def shrink(x: Floats, still_fails: Callable[[Floats], bool]) -> Floats:
-    """Fewer windows, channels and samples, then rounder numbers, for as long as that fails too."""
+    """Drop windows, channels and samples, then round the numbers, while the input still fails."""
     attempts = 0
     for simpler_ones in (_smaller, _rounder):
         improved = True
@@ -30,7 +30,7 @@ def shrink(x: Floats, still_fails: Callable[[Floats], bool]) -> Floats:
 
 
 def as_source(x: Floats) -> str:
-    """An expression that gives exactly `x`."""
+    """Write a Python expression that gives exactly `x`."""
     if (x == x.flat[0]).all():
         return f"np.full({x.shape}, {float(x.flat[0])!r})"
     text = np.array2string(

@@ -18,7 +18,7 @@ Generator = np.random.Generator
 def simulated(
     rng: Generator, shape: tuple[int, ...], rate: float, electrode: str, disease: str | None
 ) -> Floats:
-    """Windows of `shape`, in µV, cut at random from one simulated contraction."""
+    """Cut windows of `shape`, in µV, at random from one simulated contraction."""
     *leading, n = shape
     signal = _contraction(electrode, disease, rate, 2 ** math.ceil(math.log2(1 + n / rate)))
     starts = rng.integers(0, len(signal) - n + 1, leading)
@@ -70,12 +70,12 @@ def _read_only(x: Floats, rng: Generator) -> Floats:
 
 
 def strided(x: Floats) -> Floats:
-    """The same values as one column of a table of samples × channels."""
+    """Return the same values as a strided view, like a column of a table of samples × channels."""
     return np.stack([x, x[..., ::-1] + 1], axis=-1)[..., 0]
 
 
 def as_int16(x: Floats) -> np.ndarray:
-    """As a converter would give it: rounded, and saturated at its range."""
+    """Convert to int16 as an analogue-to-digital converter does: round, and clip to the range."""
     return np.rint(x).clip(-(2**15), 2**15 - 1).astype(np.int16)
 
 
@@ -98,4 +98,4 @@ AWKWARD: dict[str, Callable[[Floats, Generator], np.ndarray]] = {
     "read-only": _read_only,
     "strided": lambda x, rng: strided(x),
 }
-"""Each makes awkward windows of plausible ones. `coarse` has exact zeros and plateaus."""
+"""The functions that make plausible windows awkward. `coarse` has exact zeros and plateaus."""

@@ -42,7 +42,7 @@ def emg_windows(
     Returns
     -------
     SearchStrategy
-        Of arrays whose last axis is time.
+        A strategy that draws arrays whose last axis is time.
     """
     longest = 4 * min_samples if max_samples is None else max_samples
     if not 1 <= min_samples <= longest:
@@ -77,7 +77,7 @@ def awkward_windows(
     Returns
     -------
     SearchStrategy
-        Of arrays whose last axis is time.
+        A strategy that draws arrays whose last axis is time.
     """
     for kind in kinds:
         if kind not in AWKWARD:
@@ -112,7 +112,7 @@ def windows(
     Returns
     -------
     SearchStrategy
-        Of arrays whose last axis is time.
+        A strategy that draws arrays whose last axis is time.
     """
     base = emg_windows(rate=rate, min_samples=min_samples, max_samples=max_samples, batch=batch)
     return base | awkward_windows(base=base)
@@ -134,7 +134,7 @@ def recordings(
     rates : sequence of float
         The sampling rates to draw from, in Hz.
     duration : float, default 1
-        In seconds.
+        The length in seconds.
     max_channels : int, default 3
         The most channels.
     diseases : sequence
@@ -142,12 +142,12 @@ def recordings(
     electrodes : sequence of str
         The electrodes to draw from.
     awkward : bool, default False
-        Some are also flat, clipped and so on.
+        Whether some recordings are flat, clipped and so on.
 
     Returns
     -------
     SearchStrategy
-        Of `Recording`.
+        A strategy that draws a `Recording`.
     """
 
     def at_rate(rate: float) -> st.SearchStrategy[Recording]:

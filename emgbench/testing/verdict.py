@@ -9,7 +9,11 @@ from emgbench.core.text import counted, printable
 
 @dataclass(frozen=True)
 class LawOutcome:
-    """`detail` says what went wrong or why the law was skipped. `example` is Python source."""
+    """The result of checking one law.
+
+    `detail` says what went wrong or why the law was skipped. `example` is Python source for an
+    input that breaks it.
+    """
 
     law: str
     statement: str
@@ -38,7 +42,7 @@ class Verdict:
         return {outcome.law: outcome for outcome in self.outcomes if outcome.status == "broken"}
 
     def required(self) -> Self:
-        """Itself, unless a law is broken."""
+        """Return this verdict, or raise `BrokenLawError` if a law is broken."""
         __tracebackhide__ = True
         if self.broken:
             raise BrokenLawError(self)
@@ -62,7 +66,7 @@ class Verdict:
 
 
 class BrokenLawError(AssertionError):
-    """A check failed.
+    """Raised when a check finds a broken law.
 
     Attributes
     ----------
