@@ -1,5 +1,6 @@
 """Property-based tests for anyone's feature code and models. See the guide test-your-features."""
 
+from emgbench.testing.cases import simulated_input
 from emgbench.testing.feature_check import check_feature
 from emgbench.testing.model_check import check_model
 from emgbench.testing.strategies import awkward_windows, emg_windows, recordings, windows
@@ -13,5 +14,6 @@ __all__ = [
     "check_model",
     "emg_windows",
     "recordings",
+    "simulated_input",
     "windows",
 ]

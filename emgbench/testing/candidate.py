@@ -1,5 +1,6 @@
 """A wrapper that calls the function under test in one way, however it was written."""
 
+import contextlib
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -12,6 +13,7 @@ from emgbench.core.recording import Floats
 from emgbench.core.user_code import describe_error
 from emgbench.features import Feature, extract
 from emgbench.features.plain import name_of
+from emgbench.testing.cases import ANY_CHANNELS, Channels
 from emgbench.testing.conventions import Call
 
 _PROBE_LENGTHS = (64, 256, 1024, 4096)
@@ -32,7 +34,7 @@ class Candidate:
 
     It takes (windows, channels, samples) and gives (windows, channels or 1, components). The
     function itself gets arrays of `rank` axes. If it `spans_channels`, the last two of them are
-    one window.
+    one window. With `lower_ranks` axes it gives the same values for a short window.
     """
 
     name: str
@@ -41,6 +43,8 @@ class Candidate:
     spans_channels: bool = False
     arguments: str = "x, rate"
     as_channel: bool = False
+    channels: Channels = ANY_CHANNELS
+    lower_ranks: tuple[int, ...] = ()
 
     @property
     def takes_rate(self) -> bool:
@@ -81,18 +85,36 @@ class Candidate:
         except (Exception, SystemExit) as error:
             raise CrashError(describe_error(error)) from error
 
-    def serves(self, n: int, rate: float) -> bool:
+    def noise(self, n: int, channels: int | None = None) -> Floats:
+        """Make one window of plain noise, by default with as many channels as are probed."""
+        return self.arranged(_noise((1, channels or self.channels.count(3), n)))
+
+    def serves(self, n: int, rate: float, channels: int | None = None) -> bool:
         """Tell whether the function gives a finite value for plain noise of this length."""
+        x = self.noise(n, channels if self.spans_channels else None)
         try:
-            return bool(np.isfinite(self(self.arranged(_noise((1, 3, n))), rate)).any())
-        except CrashError:
+            return bool(np.isfinite(self(x, rate)).any())
+        except (CrashError, NotApplicableError):
             return False
 
+    def refusal(self, n: int, rate: float) -> NotApplicableError | None:
+        """Return the error with which the function declines this length and rate, if it does."""
+        try:
+            with contextlib.suppress(CrashError):
+                self(self.noise(n, self.channels.least), rate)
+        except NotApplicableError as error:
+            return error
+        return None
 
-def of_feature(feature: Feature) -> Candidate:
+
+def of_feature(feature: Feature, channels: Channels = ANY_CHANNELS) -> Candidate:
     """Wrap a registered feature. It is called through `extract`, as it is in a run."""
     return Candidate(
-        feature.name, lambda x, rate: extract(x, rate, feature), 3, feature.scope == "channels"
+        feature.name,
+        lambda x, rate: extract(x, rate, feature),
+        3,
+        feature.scope == "channels",
+        channels=channels,
     )
 
 
@@ -103,6 +125,7 @@ def of_function(
     min_samples: int | None = None,
     spans_channels: bool = False,
     one_window: bool = False,
+    channels: Channels = ANY_CHANNELS,
 ) -> tuple[Candidate, int]:
     """Wrap a plain function, and find the length of window that it needs.
 
@@ -113,26 +136,40 @@ def of_function(
     lowest = 1 + spans_channels
     ranks = [lowest] if one_window else range(lowest, 4)
     lengths = [min_samples] if min_samples else _PROBE_LENGTHS
+    spanned = channels.count(3) if spans_channels else 0
     found = []
     for n in lengths:
-        sizes = {r: size for r in ranks if (size := _per_window(call, r, n, rate, spans_channels))}
+        sizes = {r: size for r in ranks if (size := _per_window(call, r, n, rate, spanned))}
         # With one window as the yardstick, a vector that happens to fit is not taken for a batch.
         fitting = [rank for rank, size in sizes.items() if size == sizes[min(sizes)]]
         rank = max(fitting, default=lowest)
-        found.append(Candidate(name, call, rank, spans_channels, call.arguments))
+        found.append(Candidate(name, call, rank, spans_channels, call.arguments, channels=channels))
         if not sizes and not spans_channels:
             as_row = replace(found[-1], function=replace(call, as_channel=True), as_channel=True)
             if as_row.serves(n, rate):
                 return as_row, n
         if found[-1].serves(n, rate):
-            return found[-1], n
+            lower = [r for r in fitting if r < rank and _agrees_at_rank(found[-1], r, n, rate)]
+            return replace(found[-1], lower_ranks=tuple(lower)), n
     return found[0], lengths[0]
 
 
-def _per_window(call: Call, rank: int, n: int, rate: float, spans_channels: bool) -> int:
-    """Count the values per window: 0 if the result does not start with the batch's axes."""
-    leading = _PROBE_BATCHES[3][3 - rank :] if spans_channels else _PROBE_BATCHES[rank]
-    batch = leading[:-1] if spans_channels else leading
+def _agrees_at_rank(f: Candidate, rank: int, n: int, rate: float) -> bool:
+    x = f.noise(n, None if f.spans_channels else 1)
+    try:
+        return np.allclose(f(x, rate), replace(f, rank=rank)(x, rate), equal_nan=True)
+    except (CrashError, ValueError):
+        return False
+
+
+def _per_window(call: Call, rank: int, n: int, rate: float, spanned: int) -> int:
+    """Count the values per window: 0 if the result does not start with the batch's axes.
+
+    `spanned` is the number of channels in one window, or 0 if the function does not span channels.
+    """
+    windows = 7 if spanned == 5 else 5  # a value per channel must not look like one per window
+    leading = (windows, spanned)[3 - rank :] if spanned else _PROBE_BATCHES[rank]
+    batch = leading[:-1] if spanned else leading
     try:
         shape = _numbers(call(_noise((*leading, n)), rate)).shape
     except (Exception, SystemExit):

@@ -2,34 +2,38 @@
 
 import dataclasses
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
-from emgbench.core.errors import InputError, unknown_name
+from emgbench.core.errors import InputError, NotApplicableError, unknown_name
 from emgbench.core.notices import collect_notices
-from emgbench.core.recording import Floats, checked_rate
+from emgbench.core.recording import checked_rate
 from emgbench.core.text import counted
 from emgbench.core.user_code import load_object
 from emgbench.features import FEATURES, Feature, Laws, resolve
 from emgbench.features.registry import declared_feature
 from emgbench.testing import candidate
 from emgbench.testing.candidate import Candidate, CrashError, NoNumbersError
-from emgbench.testing.cases import cases
-from emgbench.testing.laws import Attempt, Law, declared_laws, has_flat_window, universal_laws
-from emgbench.testing.shrinking import as_source, shrink
-from emgbench.testing.signals import as_int16
-from emgbench.testing.verdict import LawOutcome, Verdict
+from emgbench.testing.cases import ANY_CHANNELS, Case, Channels, cases, long_cases
+from emgbench.testing.counterexample import channel_advice, runs
+from emgbench.testing.growth import is_slow
+from emgbench.testing.laws import Attempt, declared_laws, universal_laws
+from emgbench.testing.trials import Trials
+from emgbench.testing.verdict import Verdict
 
 Target = str | Feature | Callable[..., Any]
+Opened = tuple[Candidate, int, Laws]
 
 MOST_EXAMPLES = 10_000
 MOST_SAMPLES = 100_000
+MOST_CHANNELS = 256
 
 _RATES = (2000.0, 4096.0)
+_RATES_IF_REFUSED = ((2000.0,), (10_000.0,), (1000.0,), (32_768.0,))
 _SHORTEST = 64
-_FLAT_LEVELS = (0.0, 0.1, -250.0)
+_PAIR = Channels(2, exact=True)
 
 
 def check_feature(
@@ -51,6 +55,9 @@ def check_feature(
     examples: int = 40,
     seed: int = 0,
     skip: Sequence[str] = (),
+    channels: int | None = None,
+    min_channels: int | None = None,
+    max_samples: int | None = None,
 ) -> Verdict:
     """Test that a feature keeps the universal laws, and those that are declared here.
 
@@ -79,33 +86,41 @@ def check_feature(
     min_samples : int, optional
         The shortest window. By default it is found out.
     rate : float, optional
-        The sampling rate in Hz. By default it is varied.
+        The sampling rate in Hz. By default it is varied from 1000 to 32,768 Hz.
     tolerance : float
-        The relative difference that counts as equal.
+        The relative difference that counts as equal. On long windows it grows with the square root
+        of the length, as rounding errors do.
     examples : int
-        The number of windows that each law is tried on.
+        The number of short inputs. Up to four long ones are added.
     seed : int
-        Of those windows.
+        The seed of the inputs.
     skip : sequence of str, optional
         Laws to leave out.
+    channels, min_channels : int, optional
+        The function takes exactly, or at least, this many channels. Both imply `spans_channels`.
+    max_samples : int, optional
+        The longest window. By default it lasts several seconds, or has about 1,100 samples if the
+        function's work grows with the square of the length.
 
     Returns
     -------
     Verdict
-        The outcome of each law.
+        The outcome of each law, and what was and was not tried.
 
     Raises
     ------
     BrokenLawError
-        If a law is broken. It shows the smallest input that breaks it.
+        If a law is broken. It shows a small input that breaks it.
 
     Examples
     --------
     >>> verdict = emgbench.testing.check_feature("rms")
     """
     __tracebackhide__ = True
-    _check_options(bounds, min_samples, tolerance, examples)
-    rates = _RATES if rate is None else (checked_rate(rate),)
+    _check_options(bounds, min_samples, max_samples, tolerance, examples)
+    choices = (_RATES, *_RATES_IF_REFUSED) if rate is None else ((checked_rate(rate),),)
+    stated = _stated_channels(channels, min_channels)
+    spans_channels = spans_channels or channels is not None or min_channels is not None
     given = Laws(
         scale_degree,
         rate_degree,
@@ -117,57 +132,152 @@ def check_feature(
     )
     with warnings.catch_warnings(), np.errstate(all="ignore"), collect_notices():
         warnings.simplefilter("ignore")
-        f, shortest, own = _opened(function, max(rates), min_samples, spans_channels, one_window)
+        target = _loaded(function)
+        rates, (f, shortest, own), not_tried = _accepted_rates(
+            lambda hz: _opened(target, hz, min_samples, spans_channels, one_window, stated), choices
+        )
         declared = dataclasses.replace(
             own, **{key: v for key, v in vars(given).items() if v is not None and v is not False}
         )
         other = None
         if (reference := reference or declared.reference) is not None:
-            other, needed, _ = _opened(reference, max(rates), min_samples, f.spans_channels, False)
+            other, needed, _ = _opened(
+                _loaded(reference), max(rates), min_samples, f.spans_channels, False, stated
+            )
             if not other.serves(needed, max(rates)):
-                raise InputError(f"The reference {other.name} gives no number for plain noise.")
+                advice = channel_advice(other, needed, max(rates), stated.count(3))
+                raise other.refusal(needed, max(rates)) or InputError(
+                    f"The reference {other.name} gives no number for plain noise. {advice}".strip()
+                )
             shortest = max(shortest, needed)
         laws = [*universal_laws(declared), *declared_laws(declared, other)]
         skip = [skip] if isinstance(skip, str) else skip
         for name in set(skip) - {law.name for law in laws}:
             raise unknown_name("law", name, [law.name for law in laws])
-        attempts = [
-            Attempt(f, f.arranged(case.x), case.rate, tolerance)
-            for case in cases(examples, shortest, rates, seed)
-        ]
+        if max_samples is not None and max_samples < shortest:
+            raise InputError(
+                f"max_samples is {max_samples}, but the shortest window has {shortest} samples. "
+                "State min_samples (--min-samples) too."
+            )
+        short = cases(examples, shortest, rates, seed, f.channels, max_samples)
+        attempts = [_attempt(f, case, tolerance) for case in short]
         _check_callable(attempts)
-        outcomes = _outcomes(laws, attempts, skip, min_samples or 0)
-    title = f"{f.signature}, on {counted(len(attempts), 'simulated input')}:"
-    return Verdict(title, outcomes).required()
+        compared = [f] if other is None or "reference" in skip else [f, other]
+        slow = None if max_samples else _slow_one(compared, shortest, max(rates))
+        long = long_cases(
+            shortest,
+            max(rates),
+            seed,
+            rate=None if rate is None else rates[0],
+            # One channel would show nothing of a function that relates channels.
+            channels=_PAIR if f.spans_channels and stated == ANY_CHANNELS else stated,
+            longest=max_samples,
+            slow=slow is not None,
+        )
+        trials = Trials(
+            attempts,
+            [_attempt(f, case, tolerance, usual=4 * shortest) for case in long],
+            min_samples or 0,
+            not_tried,
+        )
+        outcomes = trials.outcomes(laws, skip)
+    if slow is not None:
+        not_tried.append(
+            f"longer windows, as {slow.name} would be slow on them. "
+            "To try them, set max_samples (--max-samples)."
+        )
+    title = f"{f.signature}, on {counted(len(trials.attempts), 'simulated input')}:"
+    return Verdict(title, outcomes, trials.summary(), tuple(not_tried)).required()
+
+
+def _attempt(f: Candidate, case: Case, tolerance: float, usual: int | None = None) -> Attempt:
+    """Pair the function with an input.
+
+    Above the `usual` length the tolerance grows as the rounding error of a sum does.
+    """
+    x = f.arranged(case.x)
+    if usual is not None:
+        tolerance *= max(1, x.shape[-1] / usual) ** 0.5
+    reshaped = f"\nx = x.reshape({x.shape})" if x.shape != case.x.shape else ""
+    return Attempt(f, x, case.rate, tolerance, case.source + reshaped)
+
+
+def _slow_one(compared: list[Candidate], shortest: int, rate: float) -> Candidate | None:
+    return next((f for f in compared if is_slow(f, shortest, rate)), None)
+
+
+def _stated_channels(channels: int | None, min_channels: int | None) -> Channels:
+    if channels is not None and min_channels is not None:
+        raise InputError("Give channels (exactly) or min_channels (at least), not both.")
+    count = min_channels if channels is None else channels
+    if count is None:
+        return ANY_CHANNELS
+    if not 1 <= count <= MOST_CHANNELS or count != int(count):
+        raise InputError(f"The number of channels is from 1 to {MOST_CHANNELS}, not {count}.")
+    return Channels(int(count), exact=channels is not None)
+
+
+def _accepted_rates(
+    open_at: Callable[[float], Opened], choices: Sequence[tuple[float, ...]]
+) -> tuple[tuple[float, ...], Opened, list[str]]:
+    """Choose the first rates that the function does not refuse, and say why others were not."""
+    refusals: dict[float, NotApplicableError] = {}
+    for rates in choices:
+        f, shortest, _ = opened = open_at(max(rates))
+        if (error := f.refusal(shortest, max(rates))) is None:
+            notes = [f"short windows at {hz:g} Hz. {why}" for hz, why in refusals.items()]
+            return rates, opened, notes
+        refusals[max(rates)] = error
+    raise next(iter(refusals.values()))
 
 
 def _check_options(
-    bounds: tuple[float, float] | None, min_samples: int | None, tolerance: float, examples: int
+    bounds: tuple[float, float] | None,
+    min_samples: int | None,
+    max_samples: int | None,
+    tolerance: float,
+    examples: int,
 ) -> None:
     if bounds is not None and not bounds[0] <= bounds[1]:
         raise InputError(f"The bounds are the least value and then the greatest, not {bounds}.")
-    if min_samples is not None and not 2 <= min_samples <= MOST_SAMPLES:
-        raise InputError(f"min_samples is from 2 to {MOST_SAMPLES:,}, not {min_samples}.")
+    for name, n in {"min_samples": min_samples, "max_samples": max_samples}.items():
+        if n is not None and not 2 <= n <= MOST_SAMPLES:
+            raise InputError(f"{name} is from 2 to {MOST_SAMPLES:,}, not {n}.")
     if not 0 <= tolerance < 1:
         raise InputError(f"The tolerance is relative, from 0 to under 1, not {tolerance}.")
     if not 1 <= examples <= MOST_EXAMPLES:
         raise InputError(f"The number of examples is from 1 to {MOST_EXAMPLES:,}, not {examples}.")
 
 
-def _opened(
-    target: Any, rate: float, min_samples: int | None, spans_channels: bool, one_window: bool
-) -> tuple[Candidate, int, Laws]:
-    """Load the target. Return it, its shortest window, and the laws that it declares itself."""
+def _loaded(target: Any) -> Any:
+    """Load the function or feature that a text names."""
     if isinstance(target, str):
         if target.lower().endswith(".py"):
             raise InputError(f"Name the function in the file too: {target}:FUNCTION")
         is_code = ":" in target and target.partition(":")[0] not in FEATURES
         target = load_object(target) if is_code else _one_feature(target)
+    return target
+
+
+def _opened(
+    target: Any,
+    rate: float,
+    min_samples: int | None,
+    spans_channels: bool,
+    one_window: bool,
+    channels: Channels,
+) -> Opened:
+    """Wrap the target. Return it, its shortest window, and the laws that it declares itself."""
     if (feature := declared_feature(target)) is not None:
         shortest = max(min_samples or _SHORTEST, feature.shortest(rate))
-        return candidate.of_feature(feature), shortest, feature.laws
+        return candidate.of_feature(feature, channels), shortest, feature.laws
     found, shortest = candidate.of_function(
-        target, rate, min_samples=min_samples, spans_channels=spans_channels, one_window=one_window
+        target,
+        rate,
+        min_samples=min_samples,
+        spans_channels=spans_channels,
+        one_window=one_window,
+        channels=channels,
     )
     return found, shortest, Laws()
 
@@ -181,7 +291,7 @@ def _one_feature(name: str) -> Feature:
 
 def _check_callable(attempts: list[Attempt]) -> None:
     """Raise `InputError` if the function raises on every input: that is a usage error."""
-    if any(map(_runs, attempts)):
+    if any(map(runs, attempts)):
         return
     first = attempts[0]
     try:
@@ -189,102 +299,10 @@ def _check_callable(attempts: list[Attempt]) -> None:
     except CrashError as error:
         if isinstance(error.__cause__, NoNumbersError):
             return
-        raise InputError(
-            f"{first.f.signature}, cannot be called: on every input it raises {error}. Wrap it "
-            "in a function of (x) or (x, rate), or raise --min-samples."
-        ) from error
-
-
-def _outcomes(
-    laws: list[Law], attempts: list[Attempt], skip: Sequence[str], min_samples: int
-) -> tuple[LawOutcome, ...]:
-    f, running = attempts[0].f, [attempt for attempt in attempts if _runs(attempt)]
-    reasons = dict.fromkeys(skip, "as asked")
-    if not f.takes_batches:
-        reasons["batch"] = "it takes one window at a time"
-    if f.spans_channels or f.rank < 3:
-        reasons["channels"] = f"it {'spans channels' if f.spans_channels else 'takes no channels'}"
-    inputs: dict[str, Iterable[Attempt]] = {
-        "defined": attempts,
-        "flat": _flat_trials(attempts),
-        "integers": filter(_runs, map(_in_whole_numbers, running)),
-    }
-    outcomes = []
-    for law in laws:
-        if law.name in reasons:
-            outcomes.append(LawOutcome(law.name, law.statement, "skipped", reasons[law.name]))
-            continue
-        outcomes.append(_outcome(law, inputs.get(law.name, running), min_samples))
-        if law.name == "deterministic" and outcomes[-1].status == "broken":
-            comparing = [other.name for other in laws if other.name != "unchanged"]
-            reasons |= dict.fromkeys(comparing, "values that do not repeat cannot be compared")
-    return tuple(outcomes)
-
-
-def _outcome(law: Law, attempts: Iterable[Attempt], min_samples: int) -> LawOutcome:
-    checked = False
-    for attempt in attempts:
-        checked = True
-        if fault := _fault(law, attempt):
-            small, detail = _shrunk(law, attempt, fault, min_samples)
-            source = f"x = {as_source(small.f.as_given(small.x))}"
-            rate = f"\nrate = {small.rate:g}" if small.f.takes_rate else ""
-            return LawOutcome(law.name, law.statement, "broken", detail, source + rate)
-    if not checked:
-        return LawOutcome(law.name, law.statement, "skipped", "it raises an error on every input")
-    return LawOutcome(law.name, law.statement, "ok")
-
-
-def _fault(law: Law, attempt: Attempt) -> tuple[str, str] | None:
-    """Check a law on one input. Return the kind of failure and its description, if it fails."""
-    try:
-        detail = law.check(attempt)
-    except CrashError as error:
-        kind = type(error.__cause__).__name__
-        if law.name in ("defined", "flat"):
-            return kind, f"it raises {error}"
-        # Another law's failure is not reported again.
-        return (
-            (kind, f"it works on x, but under this law raises {error}") if _runs(attempt) else None
+        advice = channel_advice(first.f, first.samples, first.rate, first.x.shape[1]) or (
+            "Wrap it in a function of (x) or (x, rate), raise --min-samples, or state with "
+            "--channels how many channels it takes together."
         )
-    return ("value", detail) if detail else None
-
-
-def _shrunk(
-    law: Law, attempt: Attempt, fault: tuple[str, str], min_samples: int
-) -> tuple[Attempt, str]:
-    details = [fault[1]]
-    always_fails = not attempt.f.serves(attempt.x.shape[-1], attempt.rate)
-
-    def still_fails(x: Floats) -> bool:
-        if x.shape[-1] < min_samples:
-            return False
-        # A window that is simply too short would fail for another reason.
-        if not always_fails and not attempt.f.serves(x.shape[-1], attempt.rate):
-            return False
-        if law.name == "integers" and not np.array_equal(x, as_int16(x)):
-            return False
-        again = _fault(law, attempt.on(x))
-        if again is None or again[0] != fault[0]:
-            return False
-        details.append(again[1])
-        return True
-
-    return attempt.on(shrink(attempt.x, still_fails)), details[-1]
-
-
-def _runs(attempt: Attempt) -> bool:
-    try:
-        return attempt.values is not None
-    except CrashError:
-        return False
-
-
-def _flat_trials(attempts: list[Attempt]) -> list[Attempt]:
-    first = attempts[0]
-    constant = [first.on(np.full_like(first.x[:1], level)) for level in _FLAT_LEVELS]
-    return constant + [attempt for attempt in attempts if has_flat_window(attempt.x)]
-
-
-def _in_whole_numbers(attempt: Attempt) -> Attempt:
-    return attempt.on(as_int16(attempt.x).astype(np.float64))
+        raise InputError(
+            f"{first.f.signature}, cannot be called: on every input it raises {error}. {advice}"
+        ) from error

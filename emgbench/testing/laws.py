@@ -3,11 +3,12 @@
 import contextlib
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
 
+from emgbench.core.errors import NotApplicableError
 from emgbench.core.recording import Floats
 from emgbench.features import Laws
 from emgbench.testing.candidate import Candidate, CrashError
@@ -17,16 +18,29 @@ from emgbench.testing.signals import strided
 _NUDGES = 1 + np.array([1.1, -2.3, 3.7, -5.9, 7.3, -9.7]) * 1e-14
 _ROUNDING_MARGIN = 10
 _SINGLE_PRECISION = 1e-4
+_LONGEST_SHORT = 256
 
 
 @dataclass(frozen=True, eq=False)
 class Attempt:
-    """A function on one input: `x` is (windows, channels, samples)."""
+    """A function on one input.
+
+    `x` is (windows, channels, samples). `source` is Python that gives it, where that is known.
+    """
 
     f: Candidate
     x: Floats
     rate: float
     tolerance: float
+    source: str = ""
+
+    @property
+    def samples(self) -> int:
+        return self.x.shape[-1]
+
+    @property
+    def seconds(self) -> float:
+        return self.samples / self.rate
 
     @cached_property
     def values(self) -> Floats:
@@ -55,6 +69,7 @@ class Law:
     name: str
     statement: str
     check: Callable[[Attempt], str | None]
+    needs_rate: bool = False
 
 
 def universal_laws(declared: Laws) -> list[Law]:
@@ -92,7 +107,8 @@ def declared_laws(declared: Laws, reference: Candidate | None) -> Iterator[Law]:
         low, high = declared.bounds
         yield Law("bounds", f"{low:g} ≤ f(x) ≤ {high:g}", partial(_bounds, low, high))
     if reference is not None:
-        yield Law("reference", f"it agrees with {reference.name}", partial(_agrees, reference))
+        statement = f"it agrees with {reference.name}"
+        yield Law("reference", statement, partial(_agrees, reference), reference.takes_rate)
 
 
 def has_flat_window(x: Floats) -> bool:
@@ -110,7 +126,7 @@ def _defined(may_be_nan: bool, flat: bool, attempt: Attempt) -> str | None:
 
 
 def _deterministic(attempt: Attempt) -> str | None:
-    first = attempt.f(attempt.x, attempt.rate)
+    first = attempt.values
     with contextlib.suppress(CrashError):  # to disturb any state that is kept between calls
         attempt.f(2 * attempt.x[::-1, :, ::-1] + 1, attempt.rate)
     return _difference(first, attempt.f(attempt.x, attempt.rate), "when called again", 1e-12)
@@ -128,13 +144,33 @@ def _unchanged(attempt: Attempt) -> str | None:
 
 
 def _batch(attempt: Attempt) -> str | None:
+    if len(attempt.x) == 1:
+        return _fewer_axes(attempt)
     return _first(
         _compare(attempt, attempt.on(attempt.x[[k]]), f"for x[{k}:{k + 1}] alone", np.s_[[k]])
         for k in range(len(attempt.x))
     )
 
 
+def _fewer_axes(attempt: Attempt) -> str | None:
+    """Check that a long window gives the same value without the axes of a batch.
+
+    `x[:512]` cuts the samples of a single window, but only the windows of a batch.
+    """
+    f = attempt.f
+    if attempt.samples <= _LONGEST_SHORT or (attempt.x.shape[1] > 1 and not f.spans_channels):
+        return None
+    return _first(
+        _compare(
+            attempt, replace(attempt, f=replace(f, rank=rank)), f"for x{'[0]' * (f.rank - rank)}"
+        )
+        for rank in f.lower_ranks
+    )
+
+
 def _channels(attempt: Attempt) -> str | None:
+    if attempt.x.shape[1] == 1:
+        return None
     backwards = np.s_[:, ::-1]
     return _compare(
         attempt, attempt.on(attempt.x[backwards]), "in x[:, ::-1]", backwards
@@ -175,6 +211,7 @@ def _layout(attempt: Attempt) -> str | None:
             lambda: attempt.rounding,
         )
         for how, view in views.items()
+        if not view.flags.c_contiguous  # a single row is the same in Fortran's order
     )
 
 
@@ -215,8 +252,8 @@ def _agrees(reference: Candidate, attempt: Attempt) -> str | None:
     other = Attempt(reference, reference.arranged(attempt.x), attempt.rate, attempt.tolerance)
     try:
         expected = other.values.reshape(*attempt.values.shape[:2], -1)
-    except CrashError:
-        return None
+    except CrashError as error:
+        raise NotApplicableError(f"The reference raises {error}") from error
     if expected.shape != attempt.values.shape:
         return (
             f"it gives {attempt.values.shape[-1]} values, and the reference {expected.shape[-1]}."

@@ -1,10 +1,8 @@
-"""Making a failing input small enough to read, and writing it as Python.
-
-Hypothesis would shrink the simulator's seed, which makes no sample simpler. This shrinks the array.
-"""
+"""Making a failing input small enough to read, and writing it as Python."""
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,20 +10,65 @@ from emgbench.core.recording import Floats
 
 _MOST_ATTEMPTS = 300
 _FEWEST_SAMPLES = 4
+_BISECTED_ABOVE = 256
+
+
+@dataclass(frozen=True)
+class Cut:
+    """The windows, channels and samples that are kept of an input."""
+
+    windows: tuple[int, ...]
+    channels: tuple[int, ...]
+    samples: range
+
+    def of(self, x: Floats) -> Floats:
+        kept = x[list(self.windows)][:, list(self.channels)]
+        return kept[..., self.samples.start : self.samples.stop].copy()
+
+    def as_source(self, shape: tuple[int, ...]) -> str:
+        """Write the indexing that makes this cut from an array of `shape`."""
+        steps = [
+            f"[{list(self.windows)}]",
+            f"[:, {list(self.channels)}]",
+            f"[..., {self.samples.start or ''}:{self.samples.stop}]",
+        ]
+        kept = map(len, (self.windows, self.channels, self.samples))
+        return "".join(step for step, n, whole in zip(steps, kept, shape, strict=True) if n < whole)
 
 
 def shrink(x: Floats, still_fails: Callable[[Floats], bool]) -> Floats:
     """Drop windows, channels and samples, then round the numbers, while the input still fails."""
-    attempts = 0
-    for simpler_ones in (_smaller, _rounder):
-        improved = True
-        while improved:
-            improved = False
-            for simpler in simpler_ones(x):
-                attempts += 1
-                if attempts <= _MOST_ATTEMPTS and still_fails(simpler):
-                    x, improved = simpler, True
-                    break
+    return rounded(cut_down(x, still_fails).of(x), still_fails)
+
+
+def cut_down(x: Floats, still_fails: Callable[[Floats], bool]) -> Cut:
+    """Find a small part of `x` that still fails."""
+    cut = Cut(tuple(range(x.shape[0])), tuple(range(x.shape[1])), range(x.shape[2]))
+    if len(cut.samples) > _BISECTED_ABOVE:
+        # Calls on long windows are costly, and the first length that fails points to the cause.
+        passing, failing = _FEWEST_SAMPLES - 1, len(cut.samples)
+        while failing - passing > 1:
+            middle = min((passing + failing) // 2, max(2 * passing, _BISECTED_ABOVE))
+            if still_fails(x[..., :middle].copy()):
+                failing = middle
+            else:
+                passing = middle
+        cut = replace(cut, samples=range(failing))
+    attempts, improved = 0, True
+    while improved:
+        improved = False
+        for smaller in _smaller(cut):
+            attempts += 1
+            if attempts <= _MOST_ATTEMPTS and still_fails(smaller.of(x)):
+                cut, improved = smaller, True
+                break
+    return cut
+
+
+def rounded(x: Floats, still_fails: Callable[[Floats], bool]) -> Floats:
+    """Round `x` to as few digits as still fail."""
+    while (rounder := next(filter(still_fails, _rounder(x)), None)) is not None:
+        x = rounder
     return x
 
 
@@ -44,20 +87,26 @@ def as_source(x: Floats) -> str:
     return f"np.array({text})".replace("\n\n", "\n")
 
 
-def _smaller(x: Floats) -> Iterator[Floats]:
-    for axis in (0, 1):
-        if x.shape[axis] > 1:
-            yield from (np.delete(x, k, axis) for k in range(x.shape[axis]))
-    n = x.shape[-1]
-    for kept in dict.fromkeys([n // 2, n // 2 + 1, 3 * n // 4, n - 2, n - 1]):
+def _smaller(cut: Cut) -> Iterator[Cut]:
+    yield from (replace(cut, windows=kept) for kept in _without_one(cut.windows))
+    yield from (replace(cut, channels=kept) for kept in _without_one(cut.channels))
+    n = len(cut.samples)
+    lengths = [n // 2, n // 2 + 1, 3 * n // 4, n - 2, n - 1] if n <= _BISECTED_ABOVE else [n // 2]
+    for kept in dict.fromkeys(lengths):
         if kept >= _FEWEST_SAMPLES:
-            yield from (x[..., :kept].copy(), x[..., -kept:].copy())
+            yield replace(cut, samples=cut.samples[:kept])
+            yield replace(cut, samples=cut.samples[-kept:])
+
+
+def _without_one(items: tuple[int, ...]) -> Iterator[tuple[int, ...]]:
+    if len(items) > 1:
+        yield from (items[:k] + items[k + 1 :] for k in range(len(items)))
 
 
 def _rounder(x: Floats) -> Iterator[Floats]:
     leading = math.floor(math.log10(np.abs(x).max() or 1))
     for decimals in range(-leading, 7 - leading):
-        rounded = np.round(x, decimals) + 0.0
-        if np.array_equal(rounded, x):
+        rounder = np.round(x, decimals) + 0.0
+        if np.array_equal(rounder, x):
             return
-        yield rounded
+        yield rounder

@@ -32,10 +32,16 @@ class Verdict:
         What was checked.
     outcomes : tuple
         One for each law.
+    tried : str
+        The lengths, rates and channels of a feature's inputs.
+    not_tried : tuple of str
+        What was left out, each with its reason.
     """
 
     title: str
     outcomes: tuple[LawOutcome, ...]
+    tried: str = ""
+    not_tried: tuple[str, ...] = ()
 
     @property
     def broken(self) -> dict[str, LawOutcome]:
@@ -57,6 +63,9 @@ class Verdict:
             status = "BROKEN" if outcome.status == "broken" else outcome.status
             text = outcome.detail if outcome.status == "skipped" else outcome.statement
             lines.append(f"  {status:8}{outcome.law:15}{text}")
+        if self.tried:
+            lines += ["", f"Tried: {self.tried}"]
+        lines += [f"Not tried: {note}" for note in self.not_tried]
         for outcome in self.broken.values():
             lines += ["", f"Broken law {outcome.law!r}: {outcome.detail}"]
             lines += textwrap.indent(outcome.example, "    ").splitlines()

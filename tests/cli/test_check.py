@@ -5,6 +5,13 @@ import numpy as np
 
 def mav(x):
     return np.abs(x.astype(float)).mean(axis=-1)
+
+def mav_of_the_start(x):
+    return mav(x[..., :512])
+
+def difference(x):
+    first, second = mav(x)
+    return first - second
 """
 
 
@@ -35,6 +42,22 @@ def test_options_declare_laws(cli, options, broken):
     assert (f"Broken law '{broken}'" if broken else "0 broken") in done.out
 
 
+@pytest.mark.parametrize(
+    ("arguments", "status", "shown"),
+    [
+        ("mav_of_the_start --reference mav", 1, "x = x[..., :513]"),
+        ("mav_of_the_start --reference mav --max-samples 512", 0, "Tried: 64 to 512 samples"),
+        ("difference --spans-channels", 1, "--channels 2"),
+        ("difference --channels 2", 0, "with 2 channels."),
+        ("mav --min-channels 4", 0, "with 4 to 6 channels."),
+    ],
+)
+def test_options_state_lengths_and_channels(cli, arguments, status, shown):
+    done = cli("check", *f"mine.py:{arguments} --examples 2".split())
+    assert done.status == status
+    assert shown in done.out
+
+
 def test_a_model(cli):
     done = cli("check", "amplitude", "--model")
     assert (done.status, "5 laws checked, 0 broken." in done.out) == (0, True)
@@ -48,6 +71,7 @@ def test_a_model(cli):
         ("mine.py", "mine.py:FUNCTION"),
         ("mine.py:np", "not a feature"),
         ("amplitude --model --scale-degree 0", "--scale-degree is for checking features"),
+        ("amplitude --model --channels 2", "--channels is for checking features"),
         ("mine.py:mav --features bhat", "with --model"),
     ],
 )

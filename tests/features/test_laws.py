@@ -13,6 +13,7 @@ def test_every_feature_keeps_its_laws(name):
     verdict = check_feature(name, examples=FEWER_EXAMPLES.get(name, 12 if "cwt" in name else 24))
     skipped = [outcome.law for outcome in verdict.outcomes if outcome.status != "ok"]
     assert skipped == (["channels"] if resolve(name)[0].scope == "channels" else [])
+    assert not [note for note in verdict.not_tried if "raises" in note]
 
 
 @pytest.mark.parametrize("name", BUILT_IN)

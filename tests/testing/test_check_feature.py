@@ -3,20 +3,9 @@ import pytest
 
 from emgbench.core.errors import InputError
 from emgbench.features import Feature, Laws
-from emgbench.testing import BrokenLawError, check_feature
+from emgbench.testing import check_feature
 from tests.testing import broken, sound
-
-
-def verdict_of(function, **options):
-    with pytest.raises(BrokenLawError) as caught:
-        check_feature(function, **options)
-    return caught.value.verdict
-
-
-def pasted(outcome):
-    names = {"np": np}
-    exec(outcome.example, names)
-    return names
+from tests.testing.verdicts import pasted, verdict_of
 
 
 @pytest.mark.parametrize("name", broken.MISTAKES)
@@ -131,6 +120,10 @@ def test_a_feature_is_held_to_its_own_laws_and_to_added_ones():
         (lambda x: x.get_data(), {"examples": 2}, "cannot be called.*AttributeError"),
         ("mav", {"bounds": (1, 0)}, "least value"),
         ("mav", {"examples": 0}, "examples"),
+        ("mav", {"channels": 0}, "number of channels"),
+        ("mav", {"channels": 2, "min_channels": 2}, "not both"),
+        ("mav", {"max_samples": 10**6}, "max_samples is from 2"),
+        ("mav", {"max_samples": 32}, "shortest window has 64"),
         ("mav", {"rate": -1}, "sampling rate"),
         ("mav", {"skip": ["bach"]}, "'batch'"),
         ("mav", {"reference": lambda x: 1 / 0}, "reference"),

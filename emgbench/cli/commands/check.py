@@ -41,15 +41,24 @@ def command(
     spans_channels: Annotated[
         bool, _flag("--spans-channels", "It takes all channels together.")
     ] = False,
+    channels: Annotated[
+        int | None, Option(metavar="N", help="It takes exactly N channels together.")
+    ] = None,
+    min_channels: Annotated[
+        int | None, Option(metavar="N", help="It takes at least N channels together.")
+    ] = None,
     one_window: Annotated[bool, _flag("--one-window", "Never give it a batch.")] = False,
     min_samples: Annotated[
         int | None, Option(metavar="N", help="The shortest window. Default: 64, or what it needs.")
     ] = None,
+    max_samples: Annotated[
+        int | None, Option(metavar="N", help="The longest window. Default: several seconds.")
+    ] = None,
     rate: Annotated[
-        float | None, Option(metavar="HZ", help="The sampling rate. Default: 2000 and 4096.")
+        float | None, Option(metavar="HZ", help="The sampling rate. Default: 1000 to 32768.")
     ] = None,
     tolerance: Annotated[float, Option(metavar="T", help="The error allowed.")] = 1e-6,
-    examples: Annotated[int, Option(metavar="N", help="The number of inputs.")] = 40,
+    examples: Annotated[int, Option(metavar="N", help="The number of short inputs.")] = 40,
     skip: Annotated[
         list[str] | None, Option(metavar="LAW", help="Leave this law out. Repeatable.")
     ] = None,
@@ -86,8 +95,11 @@ def command(
         "reference": reference,
         "may_be_nan": may_be_nan,
         "spans_channels": spans_channels,
+        "channels": channels,
+        "min_channels": min_channels,
         "one_window": one_window,
         "min_samples": min_samples,
+        "max_samples": max_samples,
         "rate": rate,
         "skip": skip,
     }
