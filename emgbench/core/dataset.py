@@ -58,6 +58,9 @@ class Dataset:
         It is applied to each recording last, after any injection, as `--controlled` asks.
     hidden_columns : sequence of str, optional
         Context columns that give the label away, which no model sees. By default they are detected.
+    partly_real : bool, default False
+        Whether it may hold real people, although it is marked as simulated. That is so where only
+        some recording says that it is simulated, as one with an injected anomaly does.
 
     Examples
     --------
@@ -77,6 +80,7 @@ class Dataset:
     notes: Sequence[str] = ()
     control: Callable[[Recording], Recording] | None = None
     hidden_columns: Sequence[str] | None = None
+    partly_real: bool = False
 
     def __post_init__(self) -> None:
         table = _checked_table(self.name, self.table, paired=self.paired)
@@ -95,10 +99,12 @@ class Dataset:
                 f"The column `{c}` gives the label away, so no model sees it." for c in hidden
             ]
         in_memory = [each.recording for each in self.sources if isinstance(each, InMemory)]
+        is_found = not self.simulated and any(each.simulated for each in in_memory)
         vars(self).update(
             table=table,
             sources=tuple(self.sources),
-            simulated=self.simulated or any(each.simulated for each in in_memory),
+            simulated=self.simulated or is_found,
+            partly_real=self.partly_real or is_found,
             context_columns=tuple(column for column in visible if column not in hidden),
             hidden_columns=tuple(hidden),
             notes=tuple(dict.fromkeys(notes)),
@@ -149,6 +155,11 @@ class Dataset:
     def controlled(self) -> bool:
         """Whether the traces of room and amplifier are removed from its recordings."""
         return self.control is not None
+
+    @property
+    def may_alter_real_people(self) -> bool:
+        """Whether its subjects may be real even if it is simulated, as with injected copies."""
+        return self.paired or self.partly_real
 
     def source(self, row: int) -> Source:
         """The source of one row, with its context and without its label."""

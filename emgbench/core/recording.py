@@ -17,6 +17,9 @@ Context = Mapping[str, str | float]
 KNOWN_CONTEXT = ("muscle", "side", "effort", "action")
 """What is known before a diagnosis, and so may reach a model without the user naming it."""
 
+MARKS = ("simulated", "controlled")
+"""The fields that say what a recording is, and that its files and results repeat."""
+
 
 @dataclasses.dataclass(frozen=True, eq=False, init=False, repr=False)
 class Recording:
@@ -102,12 +105,13 @@ class Recording:
         return dataclasses.replace(self, **changes)
 
     def fields(self) -> dict[str, Any]:
-        """The constructor's arguments."""
-        return {**vars(self), "context": dict(self.context)}
+        """Give the constructor's arguments. `simulated` and `controlled` come only if they hold."""
+        given = {k: value for k, value in vars(self).items() if k not in MARKS or value}
+        return given | {"context": dict(self.context)}
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Through the constructor, so that a copy in another process is read-only too.
-        return Recording, tuple(self.fields().values())
+        return Recording, tuple((vars(self) | self.fields()).values())
 
     def __repr__(self) -> str:
         shape = f"{len(self.channels)} × {self.n_samples}"

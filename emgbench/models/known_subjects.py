@@ -20,19 +20,20 @@ class KnownSubjects:
     salt: str
     hashes: frozenset[str]
     simulated: bool
-    paired: bool
+    may_alter_real_people: bool
 
     @classmethod
     def of(cls, dataset: Dataset) -> "KnownSubjects":
         names = {name for own in _names(dataset) for name in own}
         salt = _hash("", "\n".join(sorted(names)))  # so that equal fits give equal models
         hashes = frozenset(_hash(salt, name) for name in names)
-        return cls(salt, hashes, dataset.simulated, dataset.paired)
+        return cls(salt, hashes, dataset.simulated, dataset.may_alter_real_people)
 
     def among(self, dataset: Dataset) -> list[bool]:
         """Tell for each recording whether its subject has the name of a training subject."""
         # Simulated people may share names with real ones. Injected copies are the same people.
-        if self.simulated != dataset.simulated and not (self.paired or dataset.paired):
+        is_altered = self.may_alter_real_people or dataset.may_alter_real_people
+        if self.simulated != dataset.simulated and not is_altered:
             return [False] * len(dataset)
         return [any(_hash(self.salt, n) in self.hashes for n in own) for own in _names(dataset)]
 

@@ -64,7 +64,7 @@ def chosen_protocol(folds: Any, repeats: int | None) -> Splitter | None:
         raise InputError(f"--folds is a number, or `loso` to leave one subject out; not {folds!r}.")
     default = RepeatedFolds()
     return RepeatedFolds(
-        default.folds if folds is None else int(folds),
+        default.folds if folds is None else int(str(folds)),
         default.repeats if repeats is None else repeats,
     )
 

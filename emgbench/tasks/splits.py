@@ -100,7 +100,8 @@ class LeaveOneSubjectOut:
 def check_disjoint(train: Dataset, test: Dataset) -> None:
     """Raises LeakError if a subject, or a group of subjects that share data, is in both."""
     # Simulated people may share names with real ones. Injected copies are the same people.
-    if train.simulated != test.simulated and not (train.paired or test.paired):
+    is_altered = train.may_alter_real_people or test.may_alter_real_people
+    if train.simulated != test.simulated and not is_altered:
         return
     for column in ("subject", "split_group"):
         if column in train.table and column in test.table:

@@ -14,6 +14,7 @@ from emgbench.datasets.simulated import Simulated
 from emgbench.engine import Assignment
 from emgbench.engine.steps import fit_and_use
 from emgbench.models import MODELS
+from emgbench.tasks.splits import Split
 from emgbench.tasks.task import TASKS
 from emgbench.tools.run.published import code, identity
 from leaderboards.boards import HERE
@@ -112,17 +113,21 @@ def test_a_feature_that_a_models_own_file_registers_counts_too(source, monkeypat
 def test_all_code_that_runs_in_a_fit_is_counted(name, cold_cache):
     recipe = HERE.parent / "tests/release/3302959/needle.toml"
     data = emgbench.load_dataset(recipe, controlled=True).where(label=["healthy", "myopathy"])
-    task = emgbench.Task(data, protocol=emgbench.RepeatedFolds(4, 1))
-    model, split, ran = MODELS.get(name)(), task.splits(0)[0], set()
+    others = data.take([0, -1])
+    task = emgbench.Task(
+        data, test_dataset=others.replace(table=others.table.assign(subject=["a", "b"]))
+    )
+    model, split, ran = MODELS.get(name)(), Split(0, 0, range(len(data)), [0, 1]), set()
     identity.model_roots(name)  # which imports the catalogue
 
     def note(frame, event, argument):
         if event == "call" and frame.f_code.co_flags & 1:  # a function, and no module or class
             ran.add((frame.f_globals.get("__name__", ""), frame.f_code))
 
+    asked = Assignment(task, model.for_run())
     sys.setprofile(note)
     try:
-        fit_and_use((Assignment(task, model.for_run()), 0), split)
+        fit_and_use((asked, 0), split)
     finally:
         sys.setprofile(None)
     roots = [*identity.model_roots(name), Simulated, emgbench.control]
@@ -134,6 +139,7 @@ def test_all_code_that_runs_in_a_fit_is_counted(name, cold_cache):
         "emgbench.tasks.",
         "emgbench.core.files",
         "emgbench.core.paths",
+        "emgbench.core.moved",
     )
     missed = {
         (module, each.co_qualname)

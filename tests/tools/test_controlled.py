@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 import pytest
-from emgbench.tools.run.designed import designed_on_any
 
 import emgbench
 from emgbench.core.cache import usage
 from emgbench.core.sources import Cached, InMemory
+from emgbench.datasets.named.halves import holds_any
+from emgbench.models.registry import facts_of
 from emgbench.tasks.task import TASKS
 from tests.tools.audit.cohorts import RATE, TIME, cohort
 
@@ -59,9 +60,9 @@ def test_shortcuts_cannot_tell_the_classes_of_controlled_messekher(real_data):
 def test_a_model_is_marked_only_on_subjects_that_shaped_it(real_data):
     real_data("messekher.zip")
     task = TASKS.get("odd-to-even/myopathy")(0)
-    assert designed_on_any("envelope", task.dataset)
-    assert not designed_on_any("envelope", task.tested)
-    assert not designed_on_any("amplitude", task.dataset)
+    assert holds_any(task.dataset, facts_of("envelope").designed_on)
+    assert not holds_any(task.tested, facts_of("envelope").designed_on)
+    assert not holds_any(task.dataset, facts_of("amplitude").designed_on)
 
 
 @pytest.mark.usefixtures("cold_cache")

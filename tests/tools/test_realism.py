@@ -61,7 +61,7 @@ def test_a_single_file_is_described_and_gets_no_auc(cli, tmp_path):
     arguments = ["realism", tmp_path / "mine.toml", "--out", tmp_path / "out", "--jobs", 1]
     done = cli(*arguments, "--against", tmp_path / "one.edf", "--subjects", 3)
     assert done.status == 0
-    assert "needs 5 subjects" in done.out
+    assert "needs 5 subjects" in done.out and "holds SIMULATED signals" in done.out
     assert pd.read_csv(tmp_path / "out" / "realism.csv")["auc"].isna().all()
     assert len(list((tmp_path / "out" / "figures").iterdir())) == 3
     assert "simulated itself" in cli(*arguments, "--against", "sim-needle").err

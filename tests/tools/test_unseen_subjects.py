@@ -147,3 +147,19 @@ def test_methods_names_no_statistic_and_no_control_that_was_not_used(tmp_path):
 
 def halved(recording):
     return recording.replace(signal=recording.signal / 2)
+
+
+@pytest.mark.parametrize("written", [False, True])
+def test_an_injected_anomaly_does_not_make_a_training_subject_a_new_person(
+    saved, written, tmp_path
+):
+    changed = [emgbench.inject.apply("zcr-boost", each, 0.5).recording for each in people()]
+    data = emgbench.Dataset.from_arrays(changed, subjects=NAMES, labels=["healthy", "ill"] * 4)
+    if written:
+        emgbench.write_controlled(data, tmp_path, jobs=1)
+        data = emgbench.load_dataset(tmp_path)
+    assert data.simulated
+    with pytest.raises(LeakError):
+        emgbench.run(data=data, model=saved, pretrained=True, **QUICK)
+    with pytest.raises(LeakError):
+        emgbench.run(data=people(), test_data=data, model=nearest(), **QUICK)

@@ -66,6 +66,8 @@ def write_cohort(cohort: Dataset, folder: OutputFolder, jobs: int | None) -> Non
     table = cohort.table.drop(columns=_READING_COLUMNS, errors="ignore")
     fields = {"simulated": cohort.simulated, "paired": cohort.paired, "mains": cohort.mains}
     fields |= {"controlled": True} if cohort.controlled else {}
+    if cohort.partly_real:  # the files say so, and the column would vouch for all of its people
+        del fields["simulated"]
     write_manifest(table.assign(path=names, **fields), folder)
 
 

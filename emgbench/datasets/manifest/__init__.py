@@ -63,6 +63,7 @@ def table_dataset(
     rows["recording"] = _recording_names(rows, sources, folder)
     if "split_group" in rows:
         rows["split_group"] = rows["split_group"].fillna("subject " + rows["subject"])
+    is_marked = any(summary["simulated"] for summary in summaries.values())
     before = {row: said[row] or summary["controlled"] for row, summary in summaries.items()}
     if any(before.values()):
         notes.append(_control_note(before))
@@ -71,7 +72,8 @@ def table_dataset(
         rows.drop(columns=["simulated", "paired", "controlled", "mains"], errors="ignore"),
         [ControlledBefore(each) if said[row] else each for row, each in sources.items()],
         KNOWN_CONTEXT,
-        simulated=simulated or any(summary["simulated"] for summary in summaries.values()),
+        simulated=simulated or is_marked,
+        partly_real=is_marked and not simulated,
         control=control if any(before.values()) else None,
         paired=paired,
         mains=mains,

@@ -10,11 +10,12 @@ from urllib.parse import unquote
 
 from emgbench.core.errors import InputError
 from emgbench.core.notices import notice
+from emgbench.core.recording import MARKS
 from emgbench.io import limits
 from emgbench.io.failures import cut_short, explained
 from emgbench.io.signals import units
 from emgbench.io.signals.export import Column, Export
-from emgbench.io.signals.write import EXACT_FIELD, MARKS, NAME_FIELD
+from emgbench.io.signals.write import EXACT_FIELD, NAME_FIELD
 
 _BDF_MAGIC = b"\xffBIOSEMI"
 _EXACT = re.compile(rf"{EXACT_FIELD} samples=(\d+) rate=([\d.e+]+)")

@@ -9,7 +9,7 @@ import pandas as pd
 
 from emgbench.core.errors import InputError
 from emgbench.core.files import OutputFolder, atomic_path
-from emgbench.core.recording import Floats, Recording
+from emgbench.core.recording import MARKS, Floats, Recording
 from emgbench.core.text import to_csv
 
 MANIFEST_FORMAT = 1
@@ -20,8 +20,6 @@ FORMAT_COLUMN = "manifest_format"
 # So the true length and rate go into the header's free text, and long names into `transducer`.
 EXACT_FIELD = "emgbench"
 NAME_FIELD = "name="
-MARKS = ("simulated", "controlled")
-"""What a recording is, which follows `EXACT_FIELD` in the header's field for the patient."""
 
 _DURATION_FIELD = 244
 _RECORD_BYTES = 61_440  # the most that the standard advises

@@ -11,7 +11,7 @@ from emgbench.core.errors import InputError
 from emgbench.core.notices import notice
 from emgbench.core.options import Reading, Work, with_flat_options
 from emgbench.core.parallel import parallel_map
-from emgbench.core.recording import Recording
+from emgbench.core.recording import MARKS, Recording
 from emgbench.core.sources import Source
 from emgbench.core.user_code import describe_error
 from emgbench.datasets import load_dataset
@@ -21,7 +21,6 @@ from emgbench.features import Feature, extract_recording, resolve
 from emgbench.features.registry import Names
 from emgbench.io.signals.assemble import Choice
 from emgbench.io.signals.reading import channel_list, read_contents
-from emgbench.io.signals.write import MARKS
 
 
 @with_flat_options

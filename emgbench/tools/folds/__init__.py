@@ -81,8 +81,8 @@ def task_folds(
 
 def _idle(task: Task, split: Split) -> str:
     """Name the subjects that a split neither trains on nor tests."""
-    rows = [] if task.test_dataset is not None else split.test
-    return " | ".join(task.dataset.table["subject"].drop(index=[*split.train, *rows]).unique())
+    used = [*split.train, *(split.test if task.test_dataset is None else ())]
+    return " | ".join(task.dataset.table["subject"].drop(index=used).unique())
 
 
 def _described(dataset: Dataset) -> pd.DataFrame:

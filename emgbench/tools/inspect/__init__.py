@@ -6,12 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from emgbench.core.recording import Floats, Recording
+from emgbench.core.recording import MARKS, Floats, Recording
 from emgbench.core.text import counted, printable
 from emgbench.dsp.mains import detect_mains, mains_share
 from emgbench.dsp.quality import signal_faults, unit_doubts, unlike_raw_emg
 from emgbench.io.signals.assemble import Contents
-from emgbench.io.signals.write import MARKS
 from emgbench.report.saving import save_picture
 from emgbench.report.style import COLOURS, new_figure
 

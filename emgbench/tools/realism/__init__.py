@@ -42,7 +42,10 @@ def realism(
     real = real_recordings(
         against, simulated, half=half, jobs=execution.jobs, reading=reading, controlled=False
     )
-    if real.simulated:
+    if real.partly_real:
+        note = f"{real.name} holds SIMULATED signals, so this is no comparison with real ones."
+        real = real.replace(notes=[*real.notes, note])
+    elif real.simulated:
         raise InputError(f"{real.name} is simulated itself. Give real recordings as --against.")
     simulated, real = (
         load_dataset(side, controlled=reading.controlled) for side in (simulated, real)

@@ -173,7 +173,7 @@ def _dotted_names(node: ast.AST) -> Iterator[list[str]]:
     while isinstance(node, ast.Attribute):
         attributes.insert(0, node.attr)
         node = node.value
-    if isinstance(node, ast.Name):
+    if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Load):
         yield [node.id, *attributes]
     for _, value in _fields(node):
         for child in value if isinstance(value, list) else [value]:

@@ -107,8 +107,10 @@ def _separation(ran: Sequence[ModelRecord], record: RunRecord) -> Iterator[str]:
     pretrained = noted(AS_IT_IS, AS_IT_IS_CHECKED)
     if fitted := _names(entry for entry in ran if entry not in pretrained):
         yield f"In the fits of {fitted}, the training subjects and the scored ones were apart."
-    if brought := _names(noted(FROZEN, FITTED_ANEW)):
-        yield f"A part of {brought} came fitted, and may have seen the scored subjects."
+    if frozen := _names(noted(FROZEN)):
+        yield f"A frozen part of {frozen} came fitted, and may have seen the scored subjects."
+    if anew := _names(noted(FITTED_ANEW)):
+        yield f"We fitted {anew} anew, and emgbench cannot tell if it kept any of its earlier fit."
     if checked := _names(noted(AS_IT_IS_CHECKED)):
         yield (
             f"We scored {checked} without a new fit. No scored subject had the name of one of its "
