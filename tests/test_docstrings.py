@@ -51,6 +51,7 @@ def test_the_example_gives_what_it_says(name):
     assert doctest.DocTestRunner().run(example).failed == 0
 
 
+@pytest.mark.slow
 def test_no_two_classes_have_one_name():
     trees = (ast.parse(file.read_bytes()) for file in Path(emgbench.__path__[0]).rglob("*.py"))
     names = Counter(n.name for tree in trees for n in tree.body if isinstance(n, ast.ClassDef))

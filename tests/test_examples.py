@@ -21,6 +21,7 @@ def kinds_of_output(notebook):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", TUTORIALS, ids=lambda path: path.stem)
 def test_a_tutorial_runs_without_data_and_gives_what_is_stored(path, tmp_path, monkeypatch):
     monkeypatch.delenv("EMGBENCH_DATA", raising=False)

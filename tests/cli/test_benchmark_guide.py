@@ -12,6 +12,7 @@ def empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.mark.slow
 def test_the_guide_runs_from_top_to_bottom(cli, capsys):
     run_guide(GUIDE, cli)
     board = pd.read_csv("results/leaderboard.csv")

@@ -58,6 +58,7 @@ def test_options_state_lengths_and_channels(cli, arguments, status, shown):
     assert shown in done.out
 
 
+@pytest.mark.slow
 def test_a_model(cli):
     done = cli("check", "amplitude", "--model")
     assert (done.status, "5 laws checked, 0 broken." in done.out) == (0, True)

@@ -39,6 +39,7 @@ def test_a_file_in_windows(cli, folder):
     assert table["mnf"].tolist() == pytest.approx([100] * 6)
 
 
+@pytest.mark.slow
 def test_filters_apply_only_when_asked(cli, folder):
     def rms(*options):
         return printed(cli(*FILE, "--set", "rms", "--channels", "right", *options))["rms"].item()

@@ -4,11 +4,14 @@ import re
 import runpy
 import sys
 
+import pytest
+
 from tests.guides import GUIDES, run_guide
 
 GUIDE = "test-your-features.md"
 
 
+@pytest.mark.slow
 def test_the_guide_runs_from_top_to_bottom(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     run_guide(GUIDE, cli)

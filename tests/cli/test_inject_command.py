@@ -19,6 +19,7 @@ def manifest(tmp_path_factory):
     return folder / "manifest.csv"
 
 
+@pytest.mark.slow
 def test_the_folder_reads_back_as_a_labelled_dataset(cli, manifest, tmp_path):
     options = ["--injector", "amplitude-boost", "--severity", 1, "--jobs", 1]
     done = cli("inject", manifest, *options, "--out", tmp_path)
@@ -36,6 +37,7 @@ def test_the_folder_reads_back_as_a_labelled_dataset(cli, manifest, tmp_path):
     assert "amplitude-boost" in (tmp_path / "figures" / "before-and-after.svg").read_text()
 
 
+@pytest.mark.slow
 def test_a_second_round_keeps_the_labels_and_the_account_of_the_first(cli, manifest, tmp_path):
     first, second = tmp_path / "first", tmp_path / "second"
     cli(
@@ -60,6 +62,7 @@ def test_a_second_round_keeps_the_labels_and_the_account_of_the_first(cli, manif
     assert set(table["label"][table["injector"] == "sampling-rate"]) == {"healthy", "myopathy"}
 
 
+@pytest.mark.slow
 def test_a_calibrated_target_comes_from_the_other_healthy_subjects(manifest):
     from emgbench.tools.inject import inject_dataset
 

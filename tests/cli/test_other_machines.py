@@ -91,6 +91,7 @@ def outputs(tmp_path_factory):
     return dict(zip(COMMANDS, zip(parts[1::2], parts[::2], strict=False), strict=True)), errors
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX permissions")
 def test_the_main_commands_under_cp1252_with_a_read_only_install_and_home(outputs):
     results, errors = outputs
@@ -107,6 +108,7 @@ class NoOpenMP:
     def predict_recordings(self, recordings): ...
 
 
+@pytest.mark.slow
 def test_a_missing_libomp_has_its_remedy_and_a_timeout_ends_every_child(tmp_path):
     pid_file = str(tmp_path / "pid")
 

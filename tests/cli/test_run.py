@@ -22,6 +22,7 @@ def manifest(tmp_path, monkeypatch):
     return write_manifest(tmp_path / "data", toy_dataset())
 
 
+@pytest.mark.slow
 def test_a_users_classifier_lands_beside_the_published_one(cli, manifest, tmp_path):
     (tmp_path / "own.py").write_text("from sklearn.naive_bayes import GaussianNB as model")
     options = ["--features", "mav,wl", "--prevalence", 0.25, "--repeats", 1, "--jobs", 1]
@@ -55,6 +56,7 @@ def test_a_users_classifier_lands_beside_the_published_one(cli, manifest, tmp_pa
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "again/leaderboard.csv"), board)
 
 
+@pytest.mark.slow
 def test_a_run_in_which_every_model_fails_exits_1_and_is_still_written(cli, manifest, tmp_path):
     (tmp_path / "bad.py").write_text("def model(): raise ValueError('no luck')")
     done = cli("run", "--data", manifest, "--model", "bad.py:model", "--only", "--out", "out")

@@ -19,6 +19,7 @@ def recipe(tmp_path):
     return tmp_path / "mine.toml"
 
 
+@pytest.mark.slow
 def test_a_cohort_opens_in_another_tool_and_as_data(cli, recipe, tmp_path):
     out = tmp_path / "cohort"
     done = cli("simulate", recipe, "--out", out, "--subjects", 2, "--seed", 4, "--jobs", 1)
@@ -40,6 +41,7 @@ def test_a_cohort_opens_in_another_tool_and_as_data(cli, recipe, tmp_path):
     assert dict(cohort[3].context) == {"muscle": "biceps", "effort": 0.2}
 
 
+@pytest.mark.slow
 def test_files_depend_neither_on_jobs_nor_on_the_cohort_s_size(cli, recipe, tmp_path):
     cli("simulate", recipe, "--out", tmp_path / "a", "--subjects", 1, "--jobs", 1)
     cli("simulate", recipe, "--out", tmp_path / "b", "--subjects", 3, "--jobs", 2)
@@ -49,6 +51,7 @@ def test_files_depend_neither_on_jobs_nor_on_the_cohort_s_size(cli, recipe, tmp_
         assert (tmp_path / "a" / file).read_bytes() == (tmp_path / "b" / file).read_bytes()
 
 
+@pytest.mark.slow
 def test_a_second_run_replaces_its_own_files_and_no_others(cli, recipe, tmp_path):
     out = tmp_path / "cohort"
     cli("simulate", recipe, "--out", out, "--subjects", 2, "--jobs", 1)
@@ -60,6 +63,7 @@ def test_a_second_run_replaces_its_own_files_and_no_others(cli, recipe, tmp_path
     assert (out / "signals" / "ill-003_1.edf").read_text() == "mine"
 
 
+@pytest.mark.slow
 def test_a_group_s_name_cannot_lead_out_of_the_folder(cli, recipe, tmp_path):
     text = RECIPE.replace("groups.ill", 'groups."../../=up"').partition("[tasks")[0]
     recipe.write_text(text)
@@ -70,6 +74,7 @@ def test_a_group_s_name_cannot_lead_out_of_the_folder(cli, recipe, tmp_path):
     assert load_dataset(tmp_path / "c").classes == ("../../=up", "healthy")
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_cohort(recipe, tmp_path):
     recipe.write_text(RECIPE.replace("duration = 0.5", "duration = 2").replace("4096", "32768"))
 

@@ -5,12 +5,14 @@ import shlex
 from pathlib import Path
 
 import pandas as pd
+import pytest
 
 from emgbench.inject import INJECTORS
 
 DOCS = Path(__file__).parents[2] / "docs"
 
 
+@pytest.mark.slow
 def test_the_guide_runs_from_top_to_bottom(cli, tmp_path, monkeypatch):
     guide = (DOCS / "guides" / "stress-test.md").read_text(encoding="utf-8")
     (_, model), *examples = re.findall(r"```(\w+)\n(.*?)```", guide, re.DOTALL)

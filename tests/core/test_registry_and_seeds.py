@@ -31,6 +31,7 @@ def test_a_name_is_taken_once_but_a_users_file_may_run_again():
         registry.add("mine", derive_seed)
 
 
+@pytest.mark.slow
 def test_an_installed_package_adds_entries_and_a_broken_one_is_reported(tmp_path):
     (tmp_path / "lab_models.py").write_text(
         "import emgbench\n@emgbench.model('from-lab')\ndef build():\n    '''The lab's own.'''\n"

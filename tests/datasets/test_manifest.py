@@ -116,6 +116,7 @@ ODD_CELLS = st.sampled_from(
 )
 
 
+@pytest.mark.slow
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=60)
 @given(st.lists(st.tuples(st.integers(0, 2), st.integers(0, 12), ODD_CELLS), max_size=4))
 def test_a_manifest_with_any_cells_is_read_or_refused(load, edits):

@@ -151,6 +151,7 @@ def test_a_listed_record_that_the_server_lacks_is_named(publish, cli):
     assert "N2001M01BB01" in load_dataset("emglab-n2001").notes[-1]
 
 
+@pytest.mark.slow
 def test_a_suite_gets_what_it_misses(publish, server, session_data, cli):
     publish("physionet-emgdb")
     server.most_files = 6

@@ -27,6 +27,7 @@ def dataset_of(recordings):
     return emgbench.Dataset.from_arrays(recordings, subjects=range(len(labels)), labels=labels)
 
 
+@pytest.mark.slow
 def test_simulated_recordings_make_a_simulated_board():
     data = dataset_of([sample_recording(duration=0.2, seed=seed) for seed in range(4)])
     results = emgbench.run(data=data, model="amplitude", **QUICK)
@@ -125,6 +126,7 @@ def test_an_injector_for_needles_makes_no_dataset_of_surface_emg(name):
     assert "imitates no disease" in notices[0]
 
 
+@pytest.mark.slow
 def test_stress_skips_an_injector_for_needles_on_surface_emg():
     options = {"injectors": ["myopathic-units"], "severities": [0.5], "jobs": 1}
     curves = emgbench.stress("amplitude", data=toy_dataset(5), **options).curves

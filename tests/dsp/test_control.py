@@ -133,6 +133,7 @@ def areas(request, tmp_path_factory):
     return of
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("plant", [hum, drift, noise, high_pass])
 def test_what_the_room_adds_is_found_as_recorded_and_not_when_controlled(areas, plant):
     as_recorded, controlled = areas(plant, room_features)
@@ -140,6 +141,7 @@ def test_what_the_room_adds_is_found_as_recorded_and_not_when_controlled(areas, 
     assert controlled < 0.60
 
 
+@pytest.mark.slow
 def test_a_planted_disease_survives(areas):
     as_recorded, controlled = areas(disease, muscle_features)
     assert as_recorded > 0.8

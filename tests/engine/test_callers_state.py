@@ -37,6 +37,7 @@ def statuses(results):
     return [(entry.status, entry.reason) for entry in results.record.entries]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "write",
     [
@@ -104,6 +105,7 @@ model = emgbench.Model(emgbench.FrontEnd(features="rms, zc"), pipeline)
 """
 
 
+@pytest.mark.slow
 def test_a_files_settings_of_scikit_learn_reach_the_workers_and_the_caches_key():
     Path("mine.py").write_text(BY_NAME)
     model = emgbench.load_model("mine.py:model")
@@ -114,6 +116,7 @@ def test_a_files_settings_of_scikit_learn_reach_the_workers_and_the_caches_key()
     assert emgbench.run(data=toy_dataset(), model=model, **QUICK).failed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["linear-svm", "shife-lightgbm", "elliptic-envelope"])
 def test_our_models_answer_alike_under_any_settings_of_scikit_learn(name):
     data = toy_dataset(gain=1.2)
@@ -122,6 +125,7 @@ def test_our_models_answer_alike_under_any_settings_of_scikit_learn(name):
     pd.testing.assert_frame_equal(MODELS.get(name)().fit(data).predict(data), plain)
 
 
+@pytest.mark.slow
 def test_with_metadata_routing_the_groups_reach_a_step_inside_a_search():
     from sklearn.model_selection import GridSearchCV
     from sklearn.naive_bayes import GaussianNB
@@ -155,6 +159,7 @@ model = emgbench.Model(emgbench.FrontEnd(features="rms"), Pooled())
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", [None, "spawn"])
 def test_a_model_may_give_its_own_function_to_a_pool_of_processes(method):
     Path("pooled.py").write_text(OWN_POOL.replace("METHOD", repr(method)))
@@ -224,6 +229,7 @@ def three_files(tmp_path):
     return [f"{tmp_path}/user{number}/mine.py" for number in (1, 2, 3)]
 
 
+@pytest.mark.slow
 def test_threads_that_load_files_of_one_name_each_get_their_own_helpers(three_files):
     together = threading.Barrier(3)
 
@@ -236,6 +242,7 @@ def test_threads_that_load_files_of_one_name_each_get_their_own_helpers(three_fi
         assert list(threads.map(score, three_files)) == pytest.approx([0.11, 0.22, 0.33])
 
 
+@pytest.mark.slow
 def test_models_of_one_run_each_get_their_own_helpers_also_inside_a_function(three_files):
     models = [f"{file}:Constant" for file in three_files]
     scores = emgbench.run(data=toy_dataset(2), models=models, **QUICK).predictions
@@ -269,6 +276,7 @@ list(parallel_map(sleep, ["first", "second"], jobs=2, label=""))
 """
 
 
+@pytest.mark.slow
 def test_no_process_outlives_a_killed_map_or_holds_its_pipe():
     caller = subprocess.Popen([sys.executable, "-c", SLEEPER], stdout=subprocess.PIPE)
     wait_for(lambda: Path("first").exists() and Path("second").exists())

@@ -13,6 +13,8 @@ from emgbench.core.sources import InMemory
 from emgbench.engine import Assignment, Execution, ScoringCondition, fit_folds
 from tests.toys import log_sd, toy_dataset, value_of
 
+pytestmark = pytest.mark.slow
+
 
 @dataclass(frozen=True)
 class Gain:

@@ -12,6 +12,8 @@ import emgbench
 from tests.engine.test_kills import wait_for
 from tests.toys import toy_dataset, write_manifest
 
+pytestmark = pytest.mark.slow
+
 CODE = """
 import os, random, time
 import numpy as np

@@ -60,6 +60,7 @@ REASONS = {
 OPTIONS = {"only": True, "audit": False, "jobs": 1, "repeats": 1, "timeout": 8}
 
 
+@pytest.mark.slow
 def test_each_fault_gets_its_row_and_the_others_finish(tmp_path):
     file, out = tmp_path / "faulty.py", tmp_path / "out"
     file.write_text(MODELS)
@@ -84,6 +85,7 @@ def test_each_fault_gets_its_row_and_the_others_finish(tmp_path):
     assert not list(out.glob("logs/*"))
 
 
+@pytest.mark.slow
 def test_an_unreadable_recording_is_no_models_fault():
     class Unreadable:
         def load(self):

@@ -14,6 +14,8 @@ import pytest
 import emgbench
 from tests.toys import toy_dataset, write_manifest
 
+pytestmark = pytest.mark.slow
+
 # It stops at the n-th call of a step for as long as the file `pause-STEP-n` exists.
 MODEL = """
 import os, time

@@ -12,6 +12,8 @@ from emgbench.engine.features import fill_feature_cache
 from emgbench.tools.run.evaluation import COUNTS_GIVE_CLASS_AWAY
 from tests.toys import log_sd, toy_dataset, value_of, write_manifest
 
+pytestmark = pytest.mark.slow
+
 QUICK = {"only": True, "audit": False, "jobs": 1}
 TWO_FOLDS = {"folds": 2, "repeats": 1, **QUICK}
 

@@ -28,6 +28,7 @@ def fitted_elsewhere():
     return emgbench.Model(log_sd, estimator, as_frame=False)
 
 
+@pytest.mark.slow
 def test_a_pretrained_model_is_scored_as_it_is():
     data, model = toy_dataset(3, ("healthy", "als"), recordings=1, gain=1.1), fitted_elsewhere()
     unfitted = emgbench.Model(log_sd, LogisticRegression())
@@ -53,6 +54,7 @@ class Warns(LogisticRegression):
         return super().fit(X, y)
 
 
+@pytest.mark.slow
 def test_a_run_notes_each_warning_once_and_a_model_that_came_fitted():
     models = {"warns": emgbench.Model(log_sd, Warns(max_iter=1)), "fitted": fitted_elsewhere()}
     data = toy_dataset(classes=("healthy", "als"))
@@ -88,6 +90,7 @@ class Net:
 """
 
 
+@pytest.mark.slow
 def test_a_file_that_a_fit_opens_counts_in_the_key(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("BIAS", "0")

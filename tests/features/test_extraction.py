@@ -81,6 +81,7 @@ def test_no_rate_is_assumed(rate):
         extract(NOISE, rate, "mav")
 
 
+@pytest.mark.slow
 @given(windows(min_samples=3, max_samples=300))
 def test_the_compiled_pass_gives_the_plain_formulas(x):
     plain = table(x, extraction.FUSED)
@@ -194,6 +195,7 @@ def test_fingerprints_cover_parameters_and_code_and_survive_pickling():
     assert fingerprint(pickle.loads(pickle.dumps(features))) == fingerprint(features)
 
 
+@pytest.mark.slow
 def test_the_needle_features_load_nothing_heavy():
     script = (
         "import sys, numpy; from emgbench.features import extract;"

@@ -6,6 +6,7 @@ import pytest
 from emgbench.features.matching import matches
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n", [2**15 - 1, 2**15])
 @pytest.mark.parametrize("m", [2, 3])
 def test_the_counts_are_those_of_the_definition(n, m):

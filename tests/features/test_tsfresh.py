@@ -34,6 +34,7 @@ def assert_equal_to_tsfresh(x):
     assert list(theirs.index[~close]) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", SIGNALS)
 def test_every_value_is_that_of_tsfresh(kind):
     assert_equal_to_tsfresh(SIGNALS[kind])

@@ -24,6 +24,7 @@ def medians(recording):
     return {"units": len(rows)} | {key: np.median([row[key] for row in rows]) for key in rows[0]}
 
 
+@pytest.mark.slow
 def test_in_neuropathy_fewer_units_are_larger_longer_and_faster(healthy):
     before, after = medians(healthy), medians(apply("neuropathic-units", healthy, 0.7).recording)
     assert after["units"] < before["units"] == 3

@@ -119,6 +119,7 @@ def test_the_high_pass_is_3_db_down_at_its_stated_frequency():
         assert y[RATE:].std() * 2**0.5 == pytest.approx(gain, rel=0.01)
 
 
+@pytest.mark.slow
 def test_faults_of_the_equipment_have_their_stated_levels():
     assert changed("gain-up", STEADY, 0.5) == pytest.approx(STEADY * 1.99526, rel=1e-5)
     assert changed("gain-down", STEADY, 0.5) == pytest.approx(STEADY / 1.99526, rel=1e-5)

@@ -33,6 +33,7 @@ def recordings(draw):
     return Recording(signal, rate, context={"muscle": "biceps"}, mains=50)
 
 
+@pytest.mark.slow
 @every_injector
 @given(recordings(), seeds)
 def test_severity_zero_is_the_identity(name, recording, seed):
@@ -42,6 +43,7 @@ def test_severity_zero_is_the_identity(name, recording, seed):
     assert all(not change.spans and not change.bands for change in result.changes)
 
 
+@pytest.mark.slow
 @every_injector
 @given(recordings(), severities, seeds)
 def test_the_result_is_sound_repeatable_and_as_reported(name, recording, severity, seed):
@@ -68,6 +70,7 @@ def test_the_result_is_sound_repeatable_and_as_reported(name, recording, severit
     assert np.array_equal(after.signal[~reported], before[~reported])
 
 
+@pytest.mark.slow
 @every_injector
 @given(recordings(), st.lists(severities, min_size=3, max_size=3), seeds)
 def test_the_feature_moves_the_right_way_and_never_back(name, recording, between, seed):

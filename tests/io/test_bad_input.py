@@ -184,6 +184,7 @@ def keyed_rows(path, signal, unit):
     path.write_text(f"0.5 msec/sample\nChannelTitle=,A,B\n12,12\n{files.rows(*signal / 1e3)}")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "writer", [*files.TEXT, openbci, opensignals, channel_lines, keyed_rows, files.npy, files.wfdb]
 )
@@ -197,6 +198,7 @@ def test_a_damaged_recording_is_read_or_refused(tmp_path, writer, edits, rate):
             assert np.isfinite(recording.signal).all()
 
 
+@pytest.mark.slow
 @settings(SHARED_FOLDER, max_examples=150)
 @given(content=st.binary(max_size=60) | st.lists(PIECES, max_size=60).map(b"".join))
 def test_any_bytes_are_read_or_refused(tmp_path, content):

@@ -95,6 +95,7 @@ def test_vicon_text_and_c3d_agree(real_data):
     np.testing.assert_allclose(text.signal, binary.signal, rtol=5e-3, atol=1e-3)  # 3 digits in text
 
 
+@pytest.mark.slow
 def test_json_has_the_rms_without_the_mean(tmp_path, cli):
     square = np.resize([13.0, 7.0], (1, 400))
     path = files.written(tmp_path, files.csv, np.vstack([square, square * 0]), "mV")
@@ -112,6 +113,7 @@ def test_text_warns_of_faults_and_does_not_obey_the_file(tmp_path, cli):
     assert "\x1b" not in done.out
 
 
+@pytest.mark.slow
 def test_a_plot_replaces_only_a_plot_of_its_own(tmp_path, cli):
     path, plot = files.written(tmp_path, files.csv, files.microvolts()), tmp_path / "plot.svg"
     assert [cli("inspect", path, "--plot", plot).status for _ in range(2)] == [0, 0]

@@ -78,6 +78,7 @@ def test_several_blocks_are_named_and_one_is_chosen(save, cli, text, listed):
     assert [group["block"] for group in json.loads(cli("inspect", path, "--json").out)] == [1, 2]
 
 
+@pytest.mark.slow
 def test_a_manifest_lists_a_file_once_for_each_block(save, tmp_path):
     save(files.labchart_text(MV) + files.labchart_text(2 * MV))
     manifest = tmp_path / "manifest.csv"

@@ -38,6 +38,7 @@ def test_the_stated_limits_are_the_real_ones(row, values):
     assert [int(n.replace(",", "")) for n in re.findall(r"\d[\d,]*", stated)] == values
 
 
+@pytest.mark.slow
 def test_a_folder_of_exports_becomes_a_checked_manifest(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for number in range(10):

@@ -40,6 +40,7 @@ CASES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("classes", [2, 3])
 @pytest.mark.parametrize("case", CASES)
 def test_values_sum_to_the_prediction_and_find_what_was_planted(case, classes):

@@ -18,6 +18,7 @@ def cohort(first_seed, per_class):
     return Dataset.from_arrays(signals, subjects=seeds, labels=labels, mains=50)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["qemg", "turns"])
 def test_it_finds_large_units_and_answers_for_a_recording_without_any(name):
     fitted, test = load_model(name).fit(cohort(0, 4)), cohort(100, 2)

@@ -51,6 +51,7 @@ def test_nuisances_hardly_move_the_features(injector, severity, moved):
     assert (envelope_features(changed) - envelope_features(clean)).abs().max(skipna=False) < moved
 
 
+@pytest.mark.slow
 def test_white_noise_doubles_its_power_with_each_octave_at_any_rate():
     for rate in (8192, 32768):
         row = envelope_features(noise(rate, seconds=10))
@@ -79,6 +80,7 @@ def test_says_what_it_cannot_serve(recording, error, reason):
         envelope_features(recording)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rate", "test_rate", "channels", "classes"),
     [(1000, 1000, 3, 2), (32000, 32000, 1, 3), (8000, 7000, 1, 3)],
@@ -106,6 +108,7 @@ def test_a_row_is_scored_on_the_columns_that_it_shares_with_all_training_rows():
         assert found[[row]] == pytest.approx(expected)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 def test_the_estimator_keeps_scikit_learns_contract():
     results = check_estimator(SharedColumnsLogistic(), on_fail=None)

@@ -18,6 +18,7 @@ from emgbench.stats.plain import macro_f1, mean_auc
 from tests.models.tables import planted
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize(
     "estimator",
@@ -57,6 +58,7 @@ def test_one_tree_is_scikit_learns_tree(rows, classes, depth):
     assert ours.feature_importances_ == pytest.approx(theirs.feature_importances_, abs=0.003)
 
 
+@pytest.mark.slow
 def test_the_forest_agrees_with_scikit_learns_up_to_sampling():
     (X, y), (unseen, _) = planted(), planted(seed=1)
     ours = RandomForest(2000, random_state=0).fit(X, y)

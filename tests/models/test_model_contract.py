@@ -46,6 +46,7 @@ class Spy:
         return [[1, 0] if each.signal.std() > 90 else [0, 1] for each in recordings]
 
 
+@pytest.mark.slow
 def test_a_fitted_model_predicts_new_subjects_and_survives_joblib(tmp_path):
     with collect_notices():
         fitted = load_model("amplitude").fit(toy_dataset())
@@ -56,6 +57,7 @@ def test_a_fitted_model_predicts_new_subjects_and_survives_joblib(tmp_path):
     assert (predictions["predicted"] == predictions["label"]).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("pool", "expected"), [("mean", 0.4), ("median", 0.2)])
 def test_windows_pool_to_recordings_and_recordings_to_subjects(pool, expected):
     windows = [[0.0, 0.2], [0.1, 0.2, 0.3], [0.9], [0.7]]
@@ -65,6 +67,7 @@ def test_windows_pool_to_recordings_and_recordings_to_subjects(pool, expected):
     assert scores.tolist() == pytest.approx([0.1, 0.2, 0.9, 0.7, expected, 0.7])
 
 
+@pytest.mark.slow
 def test_a_subject_stage_sees_one_subjects_recordings_and_their_context():
     def share_of_maximum(tables, contexts):
         by_effort = {context["effort"]: t for t, context in zip(tables, contexts, strict=True)}
@@ -102,6 +105,7 @@ class SilentlyBinary(LogisticRegression):
         return super().fit(X, y == 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("estimator", [TwoClassesOnly(C=100), SilentlyBinary(C=100)])
 def test_a_binary_model_runs_on_three_classes(estimator):
     def bends(recording):
@@ -116,12 +120,14 @@ def test_a_binary_model_runs_on_three_classes(estimator):
     assert predictions.filter(like="p_").sum(axis=1).tolist() == pytest.approx([1] * 54)
 
 
+@pytest.mark.slow
 def test_a_classifier_without_probabilities_is_ranked_by_its_margin():
     with collect_notices():
         scores = Model(log_sd, LinearSVC()).fit(toy_dataset()).predict(toy_dataset(seed=1))
     assert scores.query("label == 'ill'")["score"].min() > scores["score"][:12].max()
 
 
+@pytest.mark.slow
 def test_unseeded_estimators_follow_the_seed():
     data = toy_dataset(gain=1)
 
@@ -180,6 +186,7 @@ def signatures(seed=0):
     return Dataset.from_arrays(signals, rate=1, subjects=np.repeat(range(60), 5), labels=labels)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cv", [None, 3])
 def test_a_users_search_is_split_by_subject(cv):
     search = GridSearchCV(KNeighborsClassifier(), {"n_neighbors": [1, 15]}, cv=cv)
@@ -191,6 +198,7 @@ def test_a_users_search_is_split_by_subject(cv):
     assert by_row.best_score_ > 0.95  # what the same search believes without our folds
 
 
+@pytest.mark.slow
 def test_a_cross_validation_inside_a_search_is_split_by_subject_too():
     inner = CalibratedClassifierCV(KNeighborsClassifier(1))
     search = GridSearchCV(inner, {"method": ["sigmoid"]}, cv=2)

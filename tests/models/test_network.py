@@ -62,6 +62,7 @@ def test_adam_follows_the_plain_formula():
     assert ours == pytest.approx(plain, abs=1e-4)
 
 
+@pytest.mark.slow
 def test_the_studys_network_learns_what_no_line_can():
     X = np.random.default_rng(0).normal(size=(900, 2)) * [1e-3, 1e9]
     y = (X[:, 0] * X[:, 1] > 0).astype(int)
@@ -82,6 +83,7 @@ def test_missing_constant_and_wild_values_give_probabilities():
     assert network.predict_proba(X * 1e60).sum(axis=1) == pytest.approx(1)
 
 
+@pytest.mark.slow
 def test_the_studys_197097_epochs_train_in_a_fraction_of_2_gb():
     rng = np.random.default_rng(0)
     X, y = rng.random((197_097, 196)), rng.integers(2, size=197_097)

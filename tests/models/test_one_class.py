@@ -34,6 +34,7 @@ DETECTORS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("detector", DETECTORS, ids=lambda detector: type(detector).__name__)
 def test_scores_rise_with_strangeness_whatever_the_library_and_the_batch(detector):
     assert is_detector(detector)

@@ -92,6 +92,7 @@ def plain_classifiers():
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("estimator", [*plain_classifiers()], ids=lambda e: type(e).__name__)
 def test_every_classifier_of_scikit_learn(estimator):
     for ill in ("als", "myopathy"):
@@ -128,12 +129,14 @@ def wrappers(ill):
     ]
 
 
+@pytest.mark.slow
 @either_order
 @pytest.mark.parametrize("number", range(len(wrappers("als"))))
 def test_wrappers(number, ill):
     assert_same_answers(wrappers(ill)[number], ill)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "estimator",
     [
@@ -175,6 +178,7 @@ def test_a_fixed_threshold_is_the_cut(ill):
     assert set(ours["threshold"]) == {0.9}
 
 
+@pytest.mark.slow
 @either_order
 def test_a_threshold_tuned_on_margins_is_carried_to_the_scale_of_the_scores(ill):
     fitted, ours, X = answers(TunedThresholdClassifierCV(SVC()), ("healthy", ill))
@@ -201,6 +205,7 @@ class Witness(ClassifierMixin, BaseEstimator):
         return np.full((len(X), 2), 0.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("in_the_grid", [False, True])
 def test_folds_are_of_subjects_at_every_depth(in_the_grid):
     inner = CalibratedClassifierCV(Witness(), cv=3)
@@ -213,6 +218,7 @@ def test_folds_are_of_subjects_at_every_depth(in_the_grid):
         search.fit([data[row].signal[0] for row in shuffled], data.table["label"][shuffled])
 
 
+@pytest.mark.slow
 @either_order
 def test_a_search_over_a_scaler_and_a_calibrated_svm(ill):
     steps = make_pipeline(StandardScaler(), CalibratedClassifierCV(SVC(), cv=2))

@@ -59,6 +59,7 @@ def first_split(dataset):
     return RepeatedFolds(3, 1).splits(dataset, 0)[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PUBLISHED)
 def test_stays_at_chance_on_shuffled_subject_labels(name):
     task, model = Task(telltale_cohort(True), protocol=RepeatedFolds(2, 1)), on_plain_numbers(name)
@@ -68,6 +69,7 @@ def test_stays_at_chance_on_shuffled_subject_labels(name):
     assert roc_auc_score(rows["label"] == "ill", rows["score"]) == pytest.approx(0.5, abs=0.2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PUBLISHED)
 def test_learns_and_the_test_subjects_change_nothing_that_was_fitted(name):
     dataset = telltale_cohort(False)
@@ -90,6 +92,7 @@ def test_learns_and_the_test_subjects_change_nothing_that_was_fitted(name):
     assert alone["score"].to_numpy() == pytest.approx(among_others["score"].to_numpy(), abs=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [n for n in PUBLISHED if n != "ife-lightgbm"])
 @pytest.mark.parametrize(("rate", "channels", "classes"), [(1000, 2, 2), (32000, 1, 3)])
 def test_serves_any_rate_channel_count_length_and_class_count(
@@ -104,6 +107,7 @@ def test_serves_any_rate_channel_count_length_and_class_count(
     assert scores.nunique().min() > 1
 
 
+@pytest.mark.slow
 def test_a_patients_score_is_the_median_of_the_muscles():
     dataset = telltale_cohort(True)
     fitted = on_plain_numbers("automl-forest").fit(dataset)

@@ -18,6 +18,7 @@ from tests.models.tables import fingerprinted, planted
 ESTIMATORS = [quick_booster(), LogisticRegression(), GaussianNB(), SVC(), Ridge()]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("selector", [IFE, SHIFE])
 @pytest.mark.parametrize("estimator", ESTIMATORS, ids=lambda each: type(each).__name__)
 def test_elimination_recovers_planted_features_with_any_estimator(selector, estimator):
@@ -73,6 +74,7 @@ def test_the_forests_search_is_judged_on_unseen_subjects():
     assert forest.fit(X, y, groups).best_score_ < 0.7
 
 
+@pytest.mark.slow
 def test_boruta_recovers_planted_features_among_a_hundred():
     selector = Boruta(rounds=20, n_estimators=200, random_state=0).fit(*planted(noise_columns=98))
     assert list(selector.get_support(indices=True)) == [1, 4]
@@ -86,6 +88,7 @@ def test_boruta_falls_back_to_its_best_ranked_and_says_so():
     assert "confirmed no feature" in notices[0]
 
 
+@pytest.mark.slow
 def test_channel_selection_recovers_planted_channels():
     rng = np.random.default_rng(0)
     y = np.arange(200) % 2

@@ -48,6 +48,7 @@ def test_gain_polarity_and_offset_move_no_discharge():
     assert_found(second, dict(enumerate(unit.times for unit in first)), least=0.99)
 
 
+@pytest.mark.slow
 def test_silence_noise_and_a_full_interference_pattern_have_no_units():
     rng = np.random.default_rng(0)
     crowd = [(rng.normal(0, 300), *rng.uniform([0.6, 0.4, 15], [1.2, 0.9, 30])) for _ in range(150)]
@@ -63,6 +64,7 @@ def test_the_marked_record_of_emglab(real_data):
     assert_found(decompose(read(real_data("decomposed/R00108.hea"))).units, marked, least=0.97)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("group", ["healthy", "neuropathy"])
 def test_the_units_of_a_weak_simulated_contraction_are_true_ones(group):
     rows = pd.concat(simulated.units_of((group, 0.02, n, 3)) for n in (1, 2, 3)).query("found > 0")

@@ -19,6 +19,8 @@ from emgbench.tasks.task import TASKS
 from emgbench.tools.run.published import code, identity
 from leaderboards.boards import HERE
 
+pytestmark = pytest.mark.slow
+
 PACKAGE = Path(emgbench.__file__).parent
 BASELINES = "models/pipelines/baselines.py"
 

@@ -13,6 +13,8 @@ from leaderboards import fitting
 from leaderboards.fitting import Question, add, confirm
 from tests.inject.signals import healthy_cohort
 
+pytestmark = pytest.mark.slow
+
 SIGNALS = np.random.default_rng(0).normal(size=(18, 2000)) * np.linspace(50, 90, 18)[:, None]
 LABELS = ["healthy", "als", "healthy", "als", "ibm", "ibm"] * 3
 QUICK = {"folds": 3, "repeats": 2, "audit": False, "jobs": 1, "only": True}

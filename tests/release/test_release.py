@@ -95,6 +95,7 @@ def test_a_command_keeps_its_default_folder(release, key, value):
     assert interface.default_folder(key) == value
 
 
+@pytest.mark.slow
 @each_pinned("scores")
 def test_a_saved_model_gives_the_scores_that_it_gave(release, key, value):
     assert_scores(joblib.load(release / f"models/{key}.joblib"), release, value)
@@ -111,6 +112,7 @@ def test_a_trained_model_gives_the_scores_that_it_gave(release, key, value):
         assert_scores(emgbench.load_model(file), release, value)
 
 
+@pytest.mark.slow
 @each_pinned("samples")
 def test_a_recipe_gives_the_signal_that_it_gave(release, key, value):
     recipe, row = key.split()
@@ -134,6 +136,7 @@ def test_the_json_of_motor_units_keeps_its_keys(cli):
     assert set(old["units"][0]) <= set(new["units"][0])
 
 
+@pytest.mark.slow
 def test_a_run_folder_is_scored_again_in_place_with_every_column_that_it_had(release, tmp_path):
     folder = shutil.copytree(release / "run", tmp_path / "run")
     emgbench.score(folder, out=folder)
@@ -149,6 +152,7 @@ def test_a_run_folder_is_scored_again_in_place_with_every_column_that_it_had(rel
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("record", "command"),
     [
@@ -166,6 +170,7 @@ def test_a_folder_is_still_ours_to_replace_and_its_record_keeps_its_keys(
     assert set(old) <= set(new)
 
 
+@pytest.mark.slow
 def test_a_suite_runs(release):
     results = emgbench.run(release / "suite.toml", folds=2, repeats=1, audit=False, jobs=1)
     assert results.predictions["model"].unique().tolist() == ["amplitude", "chance"]

@@ -38,6 +38,7 @@ def cell():
     manager.shutdown_kernel(now=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "code",
     ["results", "emgbench.stress(model, task=task, injectors=['gain-up'], severities=[1], jobs=1)"],

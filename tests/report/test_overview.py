@@ -6,6 +6,7 @@ from emgbench.tools.run.report.overview import overview_figure
 from tests.toys import toy_dataset
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error:constrained_layout")
 def test_long_names_of_tasks_leave_room_for_a_single_model():
     tasks = {name * 40: emgbench.Task(toy_dataset()) for name in "ab"}

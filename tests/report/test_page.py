@@ -84,6 +84,7 @@ def first_column(table):
     return [name.removesuffix("*") for name in table.locator("td:first-child").all_inner_texts()]
 
 
+@pytest.mark.slow
 def test_a_table_sorts_by_mouse_and_by_keyboard(page):
     table = page.locator("table.sortable").first
     assert first_column(table) == [SCRIPT, FORMULA, COLOUR]
@@ -95,6 +96,7 @@ def test_a_table_sorts_by_mouse_and_by_keyboard(page):
     assert table.locator("th[aria-sort=ascending]").inner_text() == "DOR"
 
 
+@pytest.mark.slow
 def test_the_slider_gives_pythons_predictive_values(page, results):
     unfold(page)
     assert page.locator(".ppv").first.inner_text().startswith("50.0%")  # Se = Sp = 0.9 at 10%
@@ -110,6 +112,7 @@ def test_the_slider_gives_pythons_predictive_values(page, results):
         assert page.locator(f".{metric}").all_inner_texts() == expected
 
 
+@pytest.mark.slow
 def test_the_page_fits_a_phone_and_shows_its_plots(page):
     page.set_viewport_size({"width": 360, "height": 700})
     unfold(page)
@@ -120,6 +123,7 @@ def test_the_page_fits_a_phone_and_shows_its_plots(page):
     assert "SIMULATED" in page.locator(".banner").inner_text()
 
 
+@pytest.mark.slow
 def test_tables_and_plots_can_be_downloaded(page):
     unfold(page)
     for link, start in [("LaTeX", r"\begin{tabular}"), ("SVG", "<?xml")]:
@@ -135,6 +139,7 @@ def test_a_model_that_equals_the_best_is_named_beside_it(results):
     assert "tied with twin" in said
 
 
+@pytest.mark.slow
 def test_without_a_prevalence_no_ppv_is_shown_and_the_csv_keeps_it(results, tmp_path):
     record = results.record.model_copy()
     record.tasks = {"$t_": replace(record.tasks["$t_"], prevalence_given=False)}

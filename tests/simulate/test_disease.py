@@ -39,11 +39,13 @@ def test_severity_0_is_health_and_1_is_not(disease):
     assert not np.allclose(signal({"disease": disease, "severity": 1}), healthy)
 
 
+@pytest.mark.slow
 def test_muaps_grow_with_neuropathy():
     means = pd.DataFrame([mean_muap("neuropathy", severity) for severity in (0, 0.4, 0.8)])
     assert (means.diff().iloc[1:] > 0).all().all()
 
 
+@pytest.mark.slow
 def test_muaps_shorten_with_myopathy():
     durations = [mean_muap("myopathy", severity)["duration"] for severity in (0, 0.5, 1)]
     assert durations[0] > durations[1] > durations[2]

@@ -14,6 +14,7 @@ def test_two_tones_by_hand():
     assert found.var() == pytest.approx(1)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::emgbench.core.notices.EmgbenchWarning")
 def test_pac_fnn_finds_the_planted_coupling_in_new_subjects():
     cohort = simulated_dataset("sim-coupling", subjects=5)

@@ -77,6 +77,7 @@ def test_needle_templates_are_within_2_percent_of_the_plain_sum(disease, steepne
         assert relative_error(template, plain) < 0.02
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("electrode", "fat", "beside"),
     [

@@ -65,6 +65,7 @@ def test_two_subjects_a_group_prove_nothing():
     assert (compared(perfect, perfect.assign(model="flat", score=0.5))["p"] > 0.1).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("correction", ["holm", "bonferroni"])
 def test_adjusted_p_values_are_statsmodels(correction):
     rows = analyse(lineup(), {"t": FIXED}, correction=correction).comparisons
@@ -99,6 +100,7 @@ def test_models_scored_on_different_subjects_are_compared_on_those_they_share():
     assert set(apart.standings["standing"]) == {"best", "not compared"}
 
 
+@pytest.mark.slow
 def test_tests_across_tasks_are_scipys():
     names = [f"task{number}" for number in range(7)]
     predictions = pd.concat(lineup(name, 10 * k) for k, name in enumerate(names))

@@ -138,6 +138,7 @@ def test_metrics_that_the_rows_do_not_allow_are_absent():
     assert [name for name in on_another_scale.index if "_at_" not in name] == ["auc"]
 
 
+@pytest.mark.slow
 @given(
     st.tuples(*[st.integers(0, 4)] * 4).filter(lambda c: c[0] + c[1] and c[2] + c[3]), st.booleans()
 )

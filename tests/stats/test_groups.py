@@ -30,6 +30,7 @@ def test_two_groups_by_hand():
     assert found["test"].to_list() == ["mann-whitney", "none"]
 
 
+@pytest.mark.slow
 def test_three_groups_and_the_correction():
     rng = np.random.default_rng(0)
     columns = {

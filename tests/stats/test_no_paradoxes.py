@@ -24,6 +24,7 @@ def tables(draw):
     return cells, 1 / repeats
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(tables(), st.sampled_from([("tp", "fn"), ("tn", "fp")]), st.floats(0.001, 0.999))
 @example(({"tp": 50, "fn": 0, "tn": 50, "fp": 1}, 0.4), ("tp", "fn"), 0.1)

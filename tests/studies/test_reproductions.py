@@ -73,6 +73,7 @@ def test_all_five_studies_are_registered():
     assert STUDIES.names() == ["automl-forest", "one-class", "pac-fnn", "shap-lightgbm", "voting"]
 
 
+@pytest.mark.slow
 def test_shap_lightgbm(tmp_path, monkeypatch, two_folds, few_trees):
     monkeypatch.setattr(shap_lightgbm, "LEAN", Budget(splits=2, nested_splits=2, nested_folds=2))
     tables, figures = run("shap-lightgbm", noise_cohort(12, classes=3), tmp_path)
@@ -84,6 +85,7 @@ def test_shap_lightgbm(tmp_path, monkeypatch, two_folds, few_trees):
     assert len(tables["nesting"]) == 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("retune", [False, True])
 def test_subsets_picked_on_the_test_splits_find_skill_in_noise(few_trees, retune):
     rng = np.random.default_rng(0)
@@ -103,6 +105,7 @@ def test_recordings_are_balanced_within_each_muscle():
     assert sorted([*train, *test]) == list(rows)
 
 
+@pytest.mark.slow
 def test_voting(tmp_path, two_folds):
     efforts = [{"effort": effort} for effort in (1.0, 0.2, 0.5)]
     tables, figures = run(
@@ -133,6 +136,7 @@ class SaysIllTooSoon:
         return [[0.4, 0.6] if each.signal.std() > 87 else [0.6, 0.4] for each in recordings]
 
 
+@pytest.mark.slow
 def test_argmax_stands_beside_a_models_own_threshold():
     task, name = Task(noise_cohort(3), protocol=RepeatedFolds(2, 1)), f"{__file__}:SaysIllTooSoon"
     board, _ = comparison.benchmark(task, [name], Options(jobs=1), by_argmax=[name])
@@ -140,6 +144,7 @@ def test_argmax_stands_beside_a_models_own_threshold():
     assert value_of(board, f"{name}, by argmax", "specificity") == 1
 
 
+@pytest.mark.slow
 def test_pac_fnn(tmp_path, monkeypatch):
     monkeypatch.setattr(pac_fnn, "LEAN", (Network((8,), epochs=8, learning_rate=0.03),) * 2)
     muscles = [{"muscle": "ECR"}, {"muscle": "FCR"}]
@@ -158,6 +163,7 @@ def test_five_discordant_subjects_in_three_comparisons():
     assert (first["p_adjusted"], first["cohen_g"]) == pytest.approx((0.1875, 0.5))
 
 
+@pytest.mark.slow
 def test_automl_forest(tmp_path, monkeypatch):
     monkeypatch.setattr(automl_forest, "LEAN", RepeatedFolds(2, 2))
     monkeypatch.setattr(automl_forest, "automl_forest", small_automl)
@@ -172,6 +178,7 @@ def test_automl_forest(tmp_path, monkeypatch):
     assert set(tables["always-kept"]["comparison"]) == {"ALS against healthy"}
 
 
+@pytest.mark.slow
 def test_splitting_by_recording_rewards_knowing_the_patient():
     task = Task(telltale_cohort(True), protocol=RepeatedFolds(3, 1))
     tables = (

@@ -26,6 +26,7 @@ def two_clinics(tmp_path, monkeypatch):
     (tmp_path / "messekher.zip").write_bytes(zipped(messekher))
 
 
+@pytest.mark.slow
 def test_only_the_biceps_is_used_and_the_rest_is_named():
     _, task = load_task("emglab-n2001/three-class")
     assert (set(task.dataset.table["muscle"]), len(task.dataset.subjects)) == ({"biceps"}, 9)
@@ -34,6 +35,7 @@ def test_only_the_biceps_is_used_and_the_rest_is_named():
     assert "for want of a biceps recording: A04" in notes
 
 
+@pytest.mark.slow
 def test_a_model_is_trained_in_one_clinic_and_tested_in_the_other():
     name = "messekher-controlled-to-emglab/neuropathy"
     _, task = load_task(name)

@@ -36,6 +36,7 @@ def methods(out, **options):
     return (out / "methods.md").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_a_scikit_learn_splitter_gives_its_own_folds(tmp_path):
     data, splitter = toy_dataset(), model_selection.StratifiedGroupKFold(3)
     results = emgbench.run(data=data, folds=splitter, **QUICK)
@@ -82,6 +83,7 @@ def test_a_wrong_protocol_is_named(options, message):
         emgbench.run(data=toy_dataset(), **options, **QUICK)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("protocol", "words"), [(LOSite(), "LOSite (Leave one site out)"), (BySite(), "BySite")]
 )
@@ -92,6 +94,7 @@ def test_a_validation_across_sites_is_described_and_not_called_internal(protocol
     assert "internal" not in text and "0x" not in text
 
 
+@pytest.mark.slow
 def test_only_our_random_folds_are_called_internal(tmp_path):
     assert "is internal" in methods(tmp_path, data=at_sites(), folds=3, repeats=1)
     text = methods(tmp_path, data=toy_dataset(), folds=model_selection.GroupKFold(3))
@@ -117,6 +120,7 @@ model = emgbench.Model(emgbench.FrontEnd(features="rms"), GaussianNB())
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "command", ["run --only --no-audit", "stress --injector polarity", "train --out m.model"]
 )

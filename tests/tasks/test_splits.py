@@ -76,6 +76,7 @@ def test_a_class_too_small_for_the_folds_names_the_remedy():
         Task(toy_dataset(per_class=3)).splits(0)
 
 
+@pytest.mark.slow
 def test_leaving_one_out_does_not_turn_a_model_without_class_weights_against_the_truth():
     data = toy_dataset(per_class=14, recordings=1)
     ill = (data.table["label"] == "ill").to_numpy()

@@ -19,6 +19,7 @@ def difference(x):
     return np.abs(x[..., 1, :].astype(float) - x[..., 0, :]).mean(axis=-1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("function", "options", "axes", "tried"),
     [

@@ -8,6 +8,7 @@ from tests.testing import broken, sound
 from tests.testing.verdicts import pasted, verdict_of
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", broken.MISTAKES)
 def test_a_mistake_is_caught_by_its_law_with_a_small_input(name):
     function, law, declared = broken.MISTAKES[name]
@@ -16,6 +17,7 @@ def test_a_mistake_is_caught_by_its_law_with_a_small_input(name):
     assert pasted(verdict.broken[law])["x"].size <= 24
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", sound.STYLES)
 def test_correct_code_passes_in_any_style(name):
     function, declared = sound.STYLES[name]

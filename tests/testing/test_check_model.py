@@ -54,6 +54,7 @@ class RanksRecordings:
         return np.column_stack([1 - sizes / sizes.max(), sizes / sizes.max()])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["amplitude", "chance", Sound, LogisticRegression()])
 def test_a_sound_model_passes_every_law(model):
     verdict = check_model(model, features="log_rms")

@@ -33,6 +33,7 @@ def test_a_fixed_length_is_caught_at_the_first_sample_that_it_ignores(n):
     )
 
 
+@pytest.mark.slow
 def test_a_fixed_length_is_caught_without_a_reference_and_at_a_given_rate():
     verdict = verdict_of(
         lambda x: rms(x[:8192]), one_window=True, reversal_invariant=True, rate=20_000
@@ -48,6 +49,7 @@ def test_a_cut_that_misses_the_samples_of_a_batch_is_caught():
     assert f"but {rms(x[0, 0, :512]):.8g} for x[0][0]." in outcome.detail
 
 
+@pytest.mark.slow
 def test_a_fixed_segment_is_caught_and_one_in_seconds_passes():
     wrong = verdict_of(lambda x, rate: median_frequency(x, rate, 256), reference="mdf")
     assert list(wrong.broken) == ["reference"]

@@ -24,6 +24,7 @@ def manifest(tmp_path_factory):
     return folder / "humming.csv"
 
 
+@pytest.mark.slow
 def test_shortcuts_wins_on_hum_until_it_is_controlled(cli, manifest, tmp_path):
     def auc(*flags):
         options = "--model", "shortcuts", "--repeats", 1, "--jobs", 1, "--out", tmp_path
@@ -39,6 +40,7 @@ def test_shortcuts_wins_on_hum_until_it_is_controlled(cli, manifest, tmp_path):
         assert words in methods
 
 
+@pytest.mark.slow
 def test_the_written_signals_are_those_that_a_model_gets(cli, manifest, tmp_path):
     assert cli("control", manifest, "--out", tmp_path / "out", "--jobs", 1).status == 0
     written = emgbench.load_dataset(tmp_path / "out/manifest.csv")

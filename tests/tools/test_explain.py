@@ -40,6 +40,7 @@ def quickly(estimator, task, **options):
     return explain(model, task=task, against=["rms"], jobs=1, **{"elimination": False, **options})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("classes", [2, 3])
 @pytest.mark.parametrize(
     ("estimator", "method"),
@@ -66,6 +67,7 @@ def test_values_sum_to_each_held_out_subjects_prediction(estimator, method, clas
     assert result.stability > 0.6
 
 
+@pytest.mark.slow
 def test_the_curves_fall_when_a_planted_feature_goes():
     curves = quickly(GaussianNB(), planted_task(), elimination=True).elimination
     auc = curves.pivot(index="features", columns="method", values="auc")
@@ -74,6 +76,7 @@ def test_the_curves_fall_when_a_planted_feature_goes():
     assert (auc.loc[1] < auc.loc[2] - 0.03).all()
 
 
+@pytest.mark.slow
 def test_a_model_per_action_and_one_that_takes_arrays():
     model = dataclasses.replace(Model(named_samples, GaussianNB()), as_frame=False)
     result = quickly(model, planted_task(per="action"))
@@ -86,11 +89,13 @@ def test_a_model_without_features_is_refused():
         explain("chance", task=planted_task())
 
 
+@pytest.mark.slow
 def test_a_failing_model_is_reported_as_such():
     with pytest.raises(ModelError, match="n_neighbors"):
         quickly(KNeighborsClassifier(500), planted_task())
 
 
+@pytest.mark.slow
 def test_the_command_writes_every_plot_and_table(cli, tmp_path):
     dataset = noise_cohort(5, channels=2, classes=3)
     for name, recording in zip(dataset.table["subject"], dataset, strict=True):

@@ -2,6 +2,7 @@ import io
 
 import numpy as np
 import pandas as pd
+import pytest
 
 import emgbench
 from emgbench.tools.folds import task_folds
@@ -14,6 +15,7 @@ def cohort(prefix="s"):
     return emgbench.Dataset.from_arrays(signals, subjects=subjects, labels=labels, rate=5000)
 
 
+@pytest.mark.slow
 def test_the_folds_are_those_that_a_run_uses():
     options = {"data": cohort(), "folds": 3, "repeats": 2, "seed": 4}
     run = emgbench.run(model=["chance"], jobs=1, audit=False, **options).predictions

@@ -71,6 +71,7 @@ def test_simulated_subjects_only_train_and_take_the_datas_rate_mains_and_labels(
         assert sorted(tested) == list(task.dataset.subjects)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("outside", [False, True])
 def test_a_run_reports_the_curves_and_scoring_it_again_keeps_them(recipe, tmp_path, outside):
     options = {"test_data": clinic(first=100)} if outside else {"folds": 4, "repeats": 1}
@@ -88,6 +89,7 @@ def test_a_run_reports_the_curves_and_scoring_it_again_keeps_them(recipe, tmp_pa
     )
 
 
+@pytest.mark.slow
 def test_a_recipe_that_teaches_the_opposite_is_worth_less_than_three(recipe):
     swapped = clinic(labels=("ill", "healthy"))
     curves = emgbench.run(
@@ -106,6 +108,7 @@ def test_what_cannot_be_helped_is_refused_before_any_fit(recipe):
         emgbench.run(task="sim-needle/myopathy", model="amplitude", simulated=recipe)
 
 
+@pytest.mark.slow
 def test_guessing_is_worth_no_patients(recipe, tmp_path):
     options = {"folds": 4, "repeats": 1, "audit": False, "jobs": 1, "out": tmp_path / "out"}
     curves = emgbench.run(

@@ -21,6 +21,7 @@ def bayes():
 """
 
 
+@pytest.mark.slow
 def test_a_plug_ins_model_gets_its_mark_its_citation_and_its_tests(tmp_path):
     (tmp_path / "plug.py").write_text(PLUG_IN)
     (about := tmp_path / "plug-1.dist-info").mkdir()
@@ -39,6 +40,7 @@ def test_a_plug_ins_model_gets_its_mark_its_citation_and_its_tests(tmp_path):
         assert standings["versus_bayes"]["amplitude"] == "better"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("numbers", "marked"), [((0, 2, 4), False), ((0, 2, 5), True)])
 def test_the_facts_follow_a_model_under_another_name(numbers, marked):
     data = toy_dataset().replace(name="messekher-controlled")

@@ -15,6 +15,7 @@ def file(tmp_path):
     return tmp_path / "biceps.npy", "--rate", 10_000, "--unit", "uV"
 
 
+@pytest.mark.slow
 def test_the_command_prints_plots_and_writes_the_same_units(cli, file, tmp_path):
     outputs = "--plot", tmp_path / "units.svg", "--eaf", tmp_path / "units.eaf"
     done = cli("muaps", *file, "--start", 1, "--json", *outputs)

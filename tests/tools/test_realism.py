@@ -30,6 +30,7 @@ def posing_as_real(dataset, gain=1):
     return Dataset.from_arrays(signals, subjects=dataset.table["subject"], labels=labels)
 
 
+@pytest.mark.slow
 def test_a_cohort_cannot_be_told_from_another_of_its_kind_at_another_length():
     longer = cohort(HEALTHY.replace("duration = 0.5", "duration = 1"), seed=1)
     result = compare(cohort(), posing_as_real(longer), "coppotelli", Execution(jobs=1))
@@ -38,6 +39,7 @@ def test_a_cohort_cannot_be_told_from_another_of_its_kind_at_another_length():
     assert (result.aucs["high"] > 0.5).all()
 
 
+@pytest.mark.slow
 def test_a_wrong_gain_is_caught_and_named():
     result = compare(
         cohort(), posing_as_real(cohort(seed=1), gain=10), "zc,rms,mdf", Execution(jobs=1)
@@ -68,6 +70,7 @@ def test_a_single_file_is_described_and_gets_no_auc(cli, tmp_path):
     assert "--half" in cli(*arguments, "--against", tmp_path / "one.edf", "--half", "odd").err
 
 
+@pytest.mark.slow
 def test_groups_that_are_the_same_score_at_chance():
     task = Task(cohort(HEALTHY + "[groups.twin]\nsubjects = 30")).pinned()
     model, folds = load_model("shap-lightgbm").for_run(), []

@@ -43,6 +43,7 @@ def test_random_convolutions_see_the_sign_of_spikes_and_keep_the_gain_apart():
     assert (down - up).abs().max() > 0.5
 
 
+@pytest.mark.slow
 def test_no_judge_tells_two_cohorts_of_one_recipe_apart_by_their_rate_or_hum():
     other = SMALL.replace("rate = 4096", "rate = 8192\nhum = 300\ndrift = 200")
     table = per_recording(posing_as_real(cohort(other, seed=1)))
@@ -50,6 +51,7 @@ def test_no_judge_tells_two_cohorts_of_one_recipe_apart_by_their_rate_or_hum():
     assert (table["low"] < 0.5).all() and (table["real_low"] < 0.5).all()
 
 
+@pytest.mark.slow
 def test_a_wrong_gain_is_caught_unless_the_judges_are_free_of_scale():
     louder = posing_as_real(cohort(SMALL, seed=1), gain=20)
     table = per_recording(louder)

@@ -75,6 +75,7 @@ def test_a_fold_column_widens_the_intervals(scored):
     assert fitted["low"] < fixed["low"] < fixed["value"] == fitted["value"]
 
 
+@pytest.mark.slow
 def test_the_positive_class_follows_from_decisions_where_names_do_not_tell(scored):
     table = noisy()
     renamed = table.replace({"healthy": "myopathy", "ill": "als"})
@@ -99,6 +100,7 @@ def test_a_spreadsheets_export_gives_the_same_figures(scored, tmp_path):
     assert rows[["value", "low", "high"]].to_numpy() == approx(scored(table).to_numpy())
 
 
+@pytest.mark.slow
 def test_a_folder_of_many_tasks_and_models_scores_again_to_the_same_files(cli, tmp_path):
     folds = np.arange(60) % 5
     parts = [noisy(seed=k, model=m, task="sim-needle/x", fold=folds) for k, m in enumerate("ab")]

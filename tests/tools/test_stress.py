@@ -63,6 +63,7 @@ def result():
     return stress(Above120, data=COHORT, injectors=injectors, jobs=1)
 
 
+@pytest.mark.slow
 def test_flips_are_those_worked_out_by_hand(result):
     rows = result.curves.set_index(["injector", "amount"])
     counts = rows[["n_subjects", "new_alarms", "new_misses"]]
@@ -98,6 +99,7 @@ def test_a_dead_channel_is_not_harmless_where_there_is_only_one(result):
     assert not result.failed
 
 
+@pytest.mark.slow
 def test_a_model_that_breaks_under_a_condition_is_reported_and_the_rest_is_kept(tmp_path):
     result = stress(NeedsItsRate, data=COHORT, injectors=["sampling-rate"], jobs=1, out=tmp_path)
     table = pd.read_csv(tmp_path / "stress.csv")
@@ -107,6 +109,7 @@ def test_a_model_that_breaks_under_a_condition_is_reported_and_the_rest_is_kept(
     )
 
 
+@pytest.mark.slow
 def test_a_model_that_fails_on_clean_data_is_named():
     louder = Dataset.from_arrays(
         [r.signal * 1.01 for r in COHORT], subjects=SIZES, labels=COHORT.table["label"], rate=1000
@@ -115,6 +118,7 @@ def test_a_model_that_fails_on_clean_data_is_named():
         stress(Above120, data=louder, injectors=["polarity"], jobs=1)
 
 
+@pytest.mark.slow
 def test_a_one_class_task_is_stressed_without_its_own_copies():
     task = injected_task(healthy_cohort(), per="action", lead_only=True, folds=2, copies=1)
     result = stress("ocsvm", task=task, injectors=["amplitude-boost=20"], jobs=1)
@@ -122,6 +126,7 @@ def test_a_one_class_task_is_stressed_without_its_own_copies():
     assert result.curves[["value", "n_subjects"]].iloc[-1].tolist() == [1, 8]
 
 
+@pytest.mark.slow
 def test_a_simulated_task_meets_simulated_diseases():
     cohort = simulated_dataset("sim-needle", subjects=4).where(muscle="biceps")
     task = Task(cohort.where(label=["healthy", "neuropathy"]), protocol=RepeatedFolds(2, 1))

@@ -51,6 +51,7 @@ def table_of(text):
     return pd.read_csv(io.StringIO(text), converters={"score": float})
 
 
+@pytest.mark.slow
 def test_a_new_process_labels_edf_files_with_the_same_scores(fitted, folder):
     files = [str(folder / f"{level}.edf") for level in (50, 150)]
     for file, level in zip(files, (50, 150), strict=True):
@@ -105,6 +106,7 @@ def test_it_says_when_a_recording_lies_outside_its_training_data(fitted, recordi
     assert notices == ([note] if remark else [])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "subjects"),
     [("File\nr0.npy\nr23.npy\n", []), ("path;Patient;label\nr0.npy;p;\nr23.npy;p;?\n", ["p"])],
@@ -127,6 +129,7 @@ def test_a_saved_model_is_not_judged_on_its_training_recordings(fitted, folder):
         model.predict(emgbench.load_dataset(folder / "data/toy.csv"))
 
 
+@pytest.mark.slow
 def test_a_detector_trains_on_healthy_data_and_keeps_its_control(cli, tmp_path):
     healthy = [
         noise(50 + k, 2000).replace(signal=np.random.default_rng(k).normal(0, 50, 2000))

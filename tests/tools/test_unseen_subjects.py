@@ -48,6 +48,7 @@ def methods(out, **options):
     return (out / "methods.md").read_text("utf-8")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "data",
     [
@@ -63,6 +64,7 @@ def test_a_saved_model_refuses_its_training_subjects(saved, data, tmp_path):
         emgbench.run(data=data(tmp_path), model=saved, pretrained=True, **QUICK)
 
 
+@pytest.mark.slow
 def test_a_model_of_a_written_cohort_refuses_the_recipe_that_made_it(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("recipe.toml").write_text(RECIPE)
@@ -88,6 +90,7 @@ def test_the_file_holds_no_name_and_predict_still_tells_a_known_subject(saved):
     assert ["subject of this name" in note for note in notes] == [True] * 4 + [False] * 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("way", ["pretrained", "test_data"])
 def test_studies_that_number_alike_have_a_way_out_which_takes_no_same_signal(saved, way, tmp_path):
     def options(tested):
@@ -104,6 +107,7 @@ def test_studies_that_number_alike_have_a_way_out_which_takes_no_same_signal(sav
         methods(tmp_path, **options(people()), different_subjects=True)
 
 
+@pytest.mark.slow
 def test_methods_claims_that_subjects_were_unseen_only_where_that_is_known(saved, tmp_path):
     data, folds = toy_dataset(3), {"folds": 3, "repeats": 1}
     fitted = LogisticRegression().fit([[3.0], [5.0]], [0, 1])
@@ -120,6 +124,7 @@ def test_methods_claims_that_subjects_were_unseen_only_where_that_is_known(saved
     assert APART not in text and "had been used to fit" not in text and "Nadeau" not in text
 
 
+@pytest.mark.slow
 def test_methods_does_not_vouch_for_rows_that_were_added_to_a_run(tmp_path):
     methods(tmp_path, data=toy_dataset(3), model="amplitude", folds=3, repeats=1)
     table = pd.read_csv(tmp_path / "predictions.csv")
@@ -133,6 +138,7 @@ def test_methods_does_not_vouch_for_rows_that_were_added_to_a_run(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_methods_names_no_statistic_and_no_control_that_was_not_used(tmp_path):
     rows = {"subject": NAMES, "label": ["healthy", "ill"] * 4, "predicted": ["ill"] * 8}
     pd.DataFrame(rows).to_csv(tmp_path / "labels.csv", index=False)

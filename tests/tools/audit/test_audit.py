@@ -60,6 +60,7 @@ def test_what_is_planted_in_the_signals_is_found(name, plant):
     assert name in shortcuts(cohort(plant))
 
 
+@pytest.mark.slow
 def test_the_model_of_all_artefacts_finds_more_than_any_one_of_them():
     def one_of_three(x, rng):
         return x + 60 * np.sin(2 * np.pi * rng.choice([4, 100, 150]) * TIME)
@@ -78,6 +79,7 @@ def test_emg_that_reaches_the_nyquist_frequency_is_no_noise_floor():
     assert verdicts["noise_floor"] == "follows the EMG"
 
 
+@pytest.mark.slow
 def test_the_gap_that_the_control_leaves_at_the_mains_is_no_hum():
     humming = cohort(lambda x, rng: x + 80 * np.cos(2 * np.pi * 50 * TIME), per_group=30)
     assert not shortcuts(controlled(humming)) & {"mains_hum", "mains_share", "shortcuts"}
@@ -90,6 +92,7 @@ def test_a_context_column_that_equals_the_label_is_found_in_paired_data():
     assert "column:action" in shortcuts(paired)
 
 
+@pytest.mark.slow
 def test_columns_and_the_number_of_recordings_are_tested():
     dataset = cohort(each=2)
     ill, number = dataset.table["label"] == "ill", np.arange(64) // 2
@@ -114,6 +117,7 @@ def test_an_interval_touches_one_half_at_the_p_value_of_the_rank_test():
     assert (area.value, area.low) == approx((test.statistic / 18 / 12, 0.5))
 
 
+@pytest.mark.slow
 def test_subjects_with_a_signature_and_random_labels_gain_from_leaky_splits():
     rng = np.random.default_rng(0)
     gains = np.repeat(rng.lognormal(4, 1, (48, 4)), 3, axis=0)
@@ -128,6 +132,7 @@ def test_subjects_with_a_signature_and_random_labels_gain_from_leaky_splits():
     assert result.permutation.p > 0.05
 
 
+@pytest.mark.slow
 def test_a_confound_in_a_recipe_is_found_and_none_without_it(tmp_path):
     for name, confound in {"clean": "", "planted": "[groups.ill.confound]\nhum = 300"}.items():
         (tmp_path / f"{name}.toml").write_text(RECIPE.format(confound=confound))
@@ -135,6 +140,7 @@ def test_a_confound_in_a_recipe_is_found_and_none_without_it(tmp_path):
     assert "mains_hum" in shortcuts(load_dataset(tmp_path / "planted.toml"))
 
 
+@pytest.mark.slow
 def test_the_command_reports_on_a_manifest_in_words_and_as_json(cli, tmp_path):
     dataset = cohort(lambda x, rng: x + 400, per_group=8)
     signals = [recording.signal[0] for recording in dataset]
