@@ -17,6 +17,7 @@ from emgbench.models.known_subjects import TrainedOnError
 TRAINED_ON = "It was trained on this recording, so the score says nothing about new patients."
 SIMULATED = "SIMULATED: it was trained on simulated data, and says nothing about real patients."
 
+_CONTROLLED = "A recording is controlled, and its training recordings were not."
 _RATE_TOLERANCE = 1.01
 _LENGTH_TOLERANCE = 1.05
 _AMPLITUDE_TOLERANCE = 2.0
@@ -77,7 +78,7 @@ class TrainingData:
         if self.simulated:
             notice(SIMULATED)
         if dataset.controlled and not self.controlled:
-            notice("These recordings are controlled, and its training recordings were not.")
+            notice(_CONTROLLED)
         for name, remarks in zip(dataset.table["recording"], self.remarks(dataset), strict=True):
             if judged and TRAINED_ON in remarks:
                 raise TrainedOnError(
@@ -94,6 +95,8 @@ class TrainingData:
         if _digest(recording) in self.digests:
             yield TRAINED_ON
             return
+        if recording.controlled and not self.controlled:
+            yield _CONTROLLED
         if all(_side(recording.rate, (rate, rate), _RATE_TOLERANCE) for rate in self.rates):
             rates = ", ".join(f"{rate:g}" for rate in self.rates[:5])
             yield f"A recording is at {recording.rate:g} Hz, and it was trained at {rates} Hz."

@@ -46,7 +46,7 @@ class Code:
 
 @dataclass(frozen=True)
 class BarAxis:
-    """The axis on which the page draws estimates as bars, with up to three named lines across."""
+    """The axis on which the page draws estimates as bars, with named lines across."""
 
     left: float
     right: float

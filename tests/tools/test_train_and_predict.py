@@ -93,6 +93,7 @@ def test_it_takes_a_recording_a_list_or_an_array(fitted):
         (noise(50), ""),
         (noise(50, 800, 2000), "at 2000 Hz, and it was trained at 1000 Hz"),
         (noise(50, 200), "shorter"),
+        (noise(50, controlled=True), "is controlled, and its training recordings were not"),
         (noise(0.05), "Is its unit right?"),
         (noise(50, calibrated=False), "in counts, and it was trained on µV"),
         (noise(50, context={"muscle": "soleus"}), "not trained on the muscle 'soleus'"),
