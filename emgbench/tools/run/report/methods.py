@@ -106,7 +106,10 @@ def _separation(ran: Sequence[ModelRecord], record: RunRecord) -> Iterator[str]:
 
     pretrained = noted(AS_IT_IS, AS_IT_IS_CHECKED)
     if fitted := _names(entry for entry in ran if entry not in pretrained):
-        yield f"In the fits of {fitted}, the training subjects and the scored ones were apart."
+        yield (
+            f"In the fits of {fitted}, the training subjects and the scored ones were apart, as "
+            "far as their names tell."
+        )
     if frozen := _names(noted(FROZEN)):
         yield f"A frozen part of {frozen} came fitted, and may have seen the scored subjects."
     if anew := _names(noted(FITTED_ANEW)):
