@@ -68,7 +68,7 @@ def add(model: str, questions: list[Question], *, refit: bool = False) -> list[Q
     results = {q.design: card.results[q.design] for q in questions if q not in missing}
     tables = {}
     if missing:
-        tasks, execution = {q.name: q.task for q in missing}, Execution(SEED, cache=not refit)
+        tasks, execution = {q.name: q.task for q in missing}, Execution(SEED)
         evaluation = evaluate(tasks, {model: _built(model)}, execution)
         tables = dict(iter(evaluation.predictions.groupby("task")))
         for question, fared in zip(missing, evaluation.entries, strict=True):

@@ -32,7 +32,9 @@ def test_every_model_of_a_board_has_an_entry_and_they_are_small():
 def test_a_card_has_todays_code_and_facts(model):
     card, facts = Card.read(model), vars(facts_of(model))
     assert card.code == model_code_digest(model), CONFIRM
-    assert card.model_dump(include=set(facts)) == facts
+    assert card.model_dump(include=set(facts)) == facts, (
+        f"Run `python -m leaderboards add {model}`."
+    )
 
 
 @pytest.mark.parametrize("board", BOARDS)
