@@ -43,6 +43,7 @@ def test_every_parameter_has_an_entry(name):
     assert set(inspect.signature(value).parameters) <= described
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", RUN)
 def test_the_example_gives_what_it_says(name):
     example = doctest.DocTestParser().get_doctest(

@@ -99,6 +99,7 @@ def test_a_faulty_recipe_exits_2_and_writes_nothing(cli, recipe, tmp_path):
     assert not (tmp_path / "cohort").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_a_lack_of_memory_gets_a_message_and_no_traceback(cli, tmp_path, monkeypatch, jobs):
     monkeypatch.setattr("emgbench.datasets.simulated.files._write_subject", lambda _: bytes(2**60))

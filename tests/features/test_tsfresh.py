@@ -47,6 +47,7 @@ def test_every_value_is_that_of_tsfresh_on_needle_emg(real_data):
     assert_equal_to_tsfresh(1000 * record.p_signal[:, 0])
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
 def test_peak_counts_are_those_of_scipy_on_many_signals():
     from tsfresh.feature_extraction.feature_calculators import number_cwt_peaks as theirs

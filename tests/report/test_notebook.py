@@ -49,12 +49,14 @@ def test_a_result_shows_its_tables_and_plots(cell, code):
     assert "data:image/svg+xml" in shown
 
 
+@pytest.mark.slow
 def test_standings_and_comparisons_are_data_frames(cell):
     shown = cell("results.standings[['model', 'rank']].values.tolist()")["text/plain"]
     assert shown == "[['Model', 1], ['chance', 2]]"
     assert "p_adjusted" in cell("results.comparisons")["text/html"]
 
 
+@pytest.mark.slow
 def test_a_users_text_stays_text_and_simulated_results_are_marked():
     shown = Document("<b>", [Text("<script>")], simulated=True)._repr_html_()
     assert "&lt;script&gt;" in shown

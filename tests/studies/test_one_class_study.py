@@ -5,6 +5,8 @@ from emgbench.core.errors import InputError
 from emgbench.studies import one_class, reproduce
 from tests.inject.signals import healthy_cohort
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def reproduced(tmp_path_factory):
@@ -13,7 +15,6 @@ def reproduced(tmp_path_factory):
     return reproduce("one-class", data=cohort, jobs=1, out=out).tables, out
 
 
-@pytest.mark.slow
 def test_each_healthy_recording_is_tested_once_under_each_protocol(reproduced):
     healthy = reproduced[0]["decisions"].query("not anomalous")
     tested = healthy.groupby(["split_by", "columns", "model"])["recording"].agg(["size", "nunique"])

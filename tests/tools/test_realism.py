@@ -57,6 +57,7 @@ def test_classes_must_share_a_name():
         compare(cohort(), patients, "rms", Execution(jobs=1))
 
 
+@pytest.mark.slow
 def test_a_single_file_is_described_and_gets_no_auc(cli, tmp_path):
     (tmp_path / "mine.toml").write_text(HEALTHY)
     write_edf(cohort(seed=1)[0], tmp_path / "one.edf")

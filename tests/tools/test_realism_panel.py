@@ -59,6 +59,7 @@ def test_a_wrong_gain_is_caught_unless_the_judges_are_free_of_scale():
     assert (per_recording(louder, scale_free=True)["low"] < 0.5).all()
 
 
+@pytest.mark.slow
 def test_a_needle_gets_the_judge_of_motor_units_and_the_page_begins_with_the_worst(tmp_path):
     (tmp_path / "mine.toml").write_text(SMALL)
     real = posing_as_real(cohort(SMALL, seed=1), gain=20)
