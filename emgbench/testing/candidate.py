@@ -13,7 +13,7 @@ from emgbench.core.recording import Floats
 from emgbench.core.user_code import describe_error
 from emgbench.features import Feature, extract
 from emgbench.features.plain import name_of
-from emgbench.testing.cases import ANY_CHANNELS, Channels
+from emgbench.testing.cases import ANY_CHANNELS, ChannelCount
 from emgbench.testing.conventions import Call
 
 _PROBE_LENGTHS = (64, 256, 1024, 4096)
@@ -43,7 +43,7 @@ class Candidate:
     spans_channels: bool = False
     arguments: str = "x, rate"
     as_channel: bool = False
-    channels: Channels = ANY_CHANNELS
+    channels: ChannelCount = ANY_CHANNELS
     lower_ranks: tuple[int, ...] = ()
 
     @property
@@ -107,7 +107,7 @@ class Candidate:
         return None
 
 
-def of_feature(feature: Feature, channels: Channels = ANY_CHANNELS) -> Candidate:
+def of_feature(feature: Feature, channels: ChannelCount = ANY_CHANNELS) -> Candidate:
     """Wrap a registered feature. It is called through `extract`, as it is in a run."""
     return Candidate(
         feature.name,
@@ -125,7 +125,7 @@ def of_function(
     min_samples: int | None = None,
     spans_channels: bool = False,
     one_window: bool = False,
-    channels: Channels = ANY_CHANNELS,
+    channels: ChannelCount = ANY_CHANNELS,
 ) -> tuple[Candidate, int]:
     """Wrap a plain function, and find the length of window that it needs.
 

@@ -41,7 +41,7 @@ class Case:
 
 
 @dataclass(frozen=True)
-class Channels:
+class ChannelCount:
     """The number of channels that a function takes: at least `least`, or exactly that many."""
 
     least: int = 1
@@ -52,7 +52,7 @@ class Channels:
         return self.least if self.exact else self.least + usual - 1
 
 
-ANY_CHANNELS = Channels()
+ANY_CHANNELS = ChannelCount()
 
 
 def simulated_input(
@@ -105,7 +105,7 @@ def cases(
     shortest: int,
     rates: tuple[float, ...],
     seed: int,
-    channels: Channels = ANY_CHANNELS,
+    channels: ChannelCount = ANY_CHANNELS,
     longest: int | None = None,
 ) -> tuple[Case, ...]:
     """Make the short inputs: plausible EMG, one of each awkward kind, and then random ones."""
@@ -125,7 +125,7 @@ def long_cases(
     seed: int,
     *,
     rate: float | None = None,
-    channels: Channels = ANY_CHANNELS,
+    channels: ChannelCount = ANY_CHANNELS,
     longest: int | None = None,
     slow: bool = False,
 ) -> tuple[Case, ...]:

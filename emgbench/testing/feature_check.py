@@ -16,7 +16,7 @@ from emgbench.features import FEATURES, Feature, Laws, resolve
 from emgbench.features.registry import declared_feature
 from emgbench.testing import candidate
 from emgbench.testing.candidate import Candidate, CrashError, NoNumbersError
-from emgbench.testing.cases import ANY_CHANNELS, Case, Channels, cases, long_cases
+from emgbench.testing.cases import ANY_CHANNELS, Case, ChannelCount, cases, long_cases
 from emgbench.testing.counterexample import channel_advice, runs
 from emgbench.testing.growth import is_slow
 from emgbench.testing.laws import Attempt, declared_laws, universal_laws
@@ -33,7 +33,7 @@ MOST_CHANNELS = 256
 _RATES = (2000.0, 4096.0)
 _RATES_IF_REFUSED = ((2000.0,), (10_000.0,), (1000.0,), (32_768.0,))
 _SHORTEST = 64
-_PAIR = Channels(2, exact=True)
+_PAIR = ChannelCount(2, exact=True)
 
 
 def check_feature(
@@ -206,7 +206,7 @@ def _slow_one(compared: list[Candidate], shortest: int, rate: float) -> Candidat
     return next((f for f in compared if is_slow(f, shortest, rate)), None)
 
 
-def _stated_channels(channels: int | None, min_channels: int | None) -> Channels:
+def _stated_channels(channels: int | None, min_channels: int | None) -> ChannelCount:
     if channels is not None and min_channels is not None:
         raise InputError("Give channels (exactly) or min_channels (at least), not both.")
     count = min_channels if channels is None else channels
@@ -214,7 +214,7 @@ def _stated_channels(channels: int | None, min_channels: int | None) -> Channels
         return ANY_CHANNELS
     if not 1 <= count <= MOST_CHANNELS or count != int(count):
         raise InputError(f"The number of channels is from 1 to {MOST_CHANNELS}, not {count}.")
-    return Channels(int(count), exact=channels is not None)
+    return ChannelCount(int(count), exact=channels is not None)
 
 
 def _accepted_rates(
@@ -265,7 +265,7 @@ def _opened(
     min_samples: int | None,
     spans_channels: bool,
     one_window: bool,
-    channels: Channels,
+    channels: ChannelCount,
 ) -> Opened:
     """Wrap the target. Return it, its shortest window, and the laws that it declares itself."""
     if (feature := declared_feature(target)) is not None:
