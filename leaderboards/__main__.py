@@ -82,8 +82,9 @@ def rebuild(names: Collection[str], *, refit: bool) -> None:
     render_boards([name for name in BOARDS if name in touched])
     for name in (name for name in names if name in COMMANDS):
         run_command(name)
+    in_a_suite = models_on(BOARDS)
     for card in entries_folder().glob("*/card.json"):
-        if card.parent.name not in models_on(BOARDS):
+        if card.parent.name not in in_a_suite:
             shutil.rmtree(card.parent)
             print(f"Removed the entry of {card.parent.name}, which is in no suite.")
 

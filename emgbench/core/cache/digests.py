@@ -5,12 +5,12 @@ import hashlib
 import inspect
 import sys
 import time
-from collections.abc import Iterator
 from functools import cache, lru_cache
 from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 from typing import Any
 
+from emgbench.core.cache.imports import import_statements
 from emgbench.core.errors import InputError
 
 _PACKAGE_FOLDER = Path(__file__).resolve().parents[2]
@@ -135,23 +135,10 @@ def _imports(file: Path, name: str, digest: str) -> tuple[str, ...]:
         tree = ast.parse(file.read_bytes())
     except (SyntaxError, ValueError):  # a compiled extension
         return ()
-    package = name.split(".") if file.name == "__init__.py" else name.split(".")[:-1]
     names: list[str] = []
-    for node in _statements(tree):
-        if isinstance(node, ast.Import):
-            names += [alias.name for alias in node.names]
-        elif isinstance(node, ast.ImportFrom):
-            parents = package[: len(package) - node.level + 1] if node.level else []
-            base = ".".join([*parents, *filter(None, [node.module])])
-            names += [base, *(f"{base}.{alias.name}" for alias in node.names)] if base else []
+    for source, alias in import_statements(tree, name, file):
+        names += [source, f"{source}.{alias.name}"] if source else [alias.name]
     return tuple(names)
-
-
-def _statements(node: ast.AST) -> Iterator[ast.AST]:
-    for block in ("body", "orelse", "finalbody", "handlers", "cases"):
-        for child in getattr(node, block, ()):
-            yield child
-            yield from _statements(child)
 
 
 def _in_site_packages(file: Path) -> bool:

@@ -33,6 +33,7 @@ def published_rows(
     """
     cards = [Card.read(model) for model in models if is_built_in(MODELS.get(model))]
     design = design_digest(task, seed) if cards else None
+    signal_code = cache(lambda: signal_code_digest(task))
     signals = cache(lambda: signal_digest(task, jobs))
     rows: dict[str, Row] = {}
     refused: dict[str, list[str]] = {}
@@ -41,7 +42,7 @@ def published_rows(
             reason = _why_absent(card, name) if is_built_in_task(name) else ""
         elif card.code != model_code_digest(card.model):
             reason = "the code has changed since the predictions were published"
-        elif found.signal_code != signal_code_digest(task):
+        elif found.signal_code != signal_code():
             reason = f"on {name} the code of the control, simulator or injectors has changed"
         elif found.signals != signals():
             # Your own cohort may have the size of ours, and nothing else in common with it.

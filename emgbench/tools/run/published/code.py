@@ -12,6 +12,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from emgbench.core.cache.imports import import_statements
+
 Name = tuple[str, str]
 """A module, and a global name in it."""
 
@@ -100,10 +102,9 @@ def _module(name: str) -> _Module | None:
     if (file := _file(name)) is None:
         return None
     tree, module = ast.parse(file.read_bytes()), _Module(name)
-    package = name.split(".") if file.name == "__init__.py" else name.split(".")[:-1]
-    for node in _inner_statements(tree):  # also inside functions
-        for bound, target in _imported(node, package):
-            module.imports.setdefault(bound, []).append(target)
+    for source, alias in import_statements(tree, name, file):
+        bound, target = _imported(source, alias)
+        module.imports.setdefault(bound, []).append(target)
     for node in tree.body:
         if not isinstance(node, ast.Import | ast.ImportFrom) and not _is_prose(node):
             module.nodes.setdefault(_defined(node), []).append(node)
@@ -124,23 +125,11 @@ def _modules_in(package: str) -> list[str]:
     return [name.removesuffix(".__init__") for name in names]
 
 
-def _inner_statements(node: ast.AST) -> Iterator[ast.AST]:
-    for block in ("body", "orelse", "finalbody", "handlers", "cases"):
-        for child in getattr(node, block, ()):
-            yield child
-            yield from _inner_statements(child)
-
-
-def _imported(node: ast.AST, package: list[str]) -> Iterator[tuple[str, Name]]:
-    if isinstance(node, ast.Import):
-        for each in node.names:
-            module = each.name if each.asname else each.name.partition(".")[0]
-            yield each.asname or module, (module, _EVERYTHING)
-    elif isinstance(node, ast.ImportFrom):
-        parents = package[: len(package) - node.level + 1] if node.level else []
-        module = ".".join([*parents, *filter(None, [node.module])])
-        for each in node.names:
-            yield each.asname or each.name, _followed((module, _EVERYTHING), [each.name])
+def _imported(source: str, alias: ast.alias) -> tuple[str, Name]:
+    if source:
+        return alias.asname or alias.name, _followed((source, _EVERYTHING), [alias.name])
+    module = alias.name if alias.asname else alias.name.partition(".")[0]
+    return alias.asname or module, (module, _EVERYTHING)
 
 
 def _followed(target: Name, attributes: list[str]) -> Name:
