@@ -41,7 +41,8 @@ class SuiteBoard:
         return " ".join(words + ["--controlled"] * self.controlled)
 
     def questions(self) -> dict[str, Task]:
-        suite, protocol = load_suite(self.suite), chosen_protocol(None, self.repeats)
+        suite = load_suite(self.suite)
+        protocol = chosen_protocol(None, self.repeats or suite.repeats)
         tasks = chosen_tasks(suite, self.tasks, None, None, seed=SEED, controlled=self.controlled)
         return {name: adjusted(task, protocol=protocol) for name, task in tasks.items()}
 

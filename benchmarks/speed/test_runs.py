@@ -51,16 +51,6 @@ def test_a_cold_run_against_a_script_and_on_two_cores(benchmark, record_ratio, m
     record_ratio("speed-up on two cores", serial / parallel, at_least=1.7)
 
 
-@pytest.mark.usefixtures("messekher")
-def test_a_warm_rerun_of_needle(benchmark, record_ratio, tmp_path):
-    command = [*RUN, "needle", "--refit", "--out", tmp_path / "out"]
-    cold = measure(command, tmp_path / "cache")
-    warm = once(benchmark, command, tmp_path / "cache")
-    print(f"cold {cold}\nwarm {warm}")
-    record_ratio("cold needle: minutes of processor time", cold.cpu / 60)
-    record_ratio("warm / cold needle", warm.cpu / cold.cpu, at_most=0.05)
-
-
 MINE = """from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -82,7 +72,10 @@ def test_a_simple_model_beside_the_published_board(benchmark, record_ratio, tmp_
     ]
     alone = measure([*command, "--only"], tmp_path / "cache-alone")
     beside = once(benchmark, command, tmp_path / "cache-beside")
+    again = measure(command, tmp_path / "cache-beside")
     record_ratio("beside the board: seconds", beside.wall)
+    record_ratio("the same again: seconds", again.wall)
+    record_ratio("the same again / cold", again.wall / beside.wall, at_most=10 / 60)
     record_ratio("beside the board / alone", beside.wall / alone.wall, at_most=1.5)
 
 

@@ -2,9 +2,12 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
 
 import pandas as pd
 
+from emgbench.core.parallel import parallel_map, worker_count
 from emgbench.core.predictions import clean_rows
 from emgbench.core.task_info import TaskInfo
 from emgbench.core.text import counted
@@ -15,11 +18,14 @@ from emgbench.stats.breakdown import breakdown
 from emgbench.stats.comparisons import Field, compare
 from emgbench.stats.corrections import checked_correction
 from emgbench.stats.curves import decision_curves, thresholds
+from emgbench.stats.registry import METRICS
 from emgbench.stats.standings import FLOORS, ranking_metrics, standings
 from emgbench.stats.verdicts import Families
 
 TABLES = ("standings", "comparisons", "across_tasks", "breakdown", "thresholds", "decision_curves")
 UNEQUAL_REPEATS = "The paired tests use as many of the first ones as both models have."
+
+_FEWEST_ROWS_FOR_WORKERS = 200_000
 
 
 @dataclass(frozen=True)
@@ -63,6 +69,7 @@ def analyse(
     covariates: Sequence[str] = (),
     own: Sequence[str] = (),
     augments: Mapping[str, str] | None = None,
+    jobs: int | None = 1,
 ) -> Analysis:
     """Compute the leaderboard and the tests between models.
 
@@ -82,6 +89,9 @@ def analyse(
         The user's models, whose tests are corrected apart from those among the others.
     augments : mapping, optional
         From each augmented model to its plain one. These pairs are corrected apart too.
+    jobs : int or None, default 1
+        The number of processes among which the tasks of a large board are divided. None gives one
+        for each core.
 
     Returns
     -------
@@ -90,6 +100,50 @@ def analyse(
     """
     correction = checked_correction(correction)
     predictions = clean_rows(predictions, by)
+    families = Families(own, augments or {})
+    analysed = partial(_within_tasks, tasks, by, correction, floors, covariates, families)
+    if _is_worth_dividing(predictions, jobs):
+        parts = [rows for _, rows in predictions.groupby("task", sort=False, observed=True)]
+        found = _joined(list(parallel_map(analysed, parts, jobs=jobs, label="Statistics")))
+    else:
+        found = analysed(predictions)
+    board, levels = found.leaderboard, found.standings.groupby("task")["level"].first()
+    ranked = board[board["level"] == board["task"].map(levels)]
+    return replace(found, across_tasks=across_tasks(ranked, correction))
+
+
+def _is_worth_dividing(predictions: pd.DataFrame, jobs: int | None) -> bool:
+    return (
+        len(predictions) >= _FEWEST_ROWS_FOR_WORKERS
+        and min(worker_count(jobs), predictions["task"].nunique()) > 1
+        # A worker would not know a metric that the user's own code has registered.
+        and all(_is_ours(each.value.function) for each in METRICS)
+    )
+
+
+def _is_ours(function: Any) -> bool:
+    return str(getattr(function, "func", function).__module__).startswith("emgbench.")
+
+
+def _joined(parts: Sequence[Analysis]) -> Analysis:
+    tables: dict[str, Any] = {}
+    for name in ("leaderboard", *TABLES):
+        each = [getattr(part, name) for part in parts]
+        tables[name] = pd.concat([t for t in each if len(t)] or each[:1], ignore_index=True)
+    notes = {task: said for part in parts for task, said in part.notes.items()}
+    return replace(parts[0], notes=notes, **tables)
+
+
+def _within_tasks(
+    tasks: Mapping[str, TaskInfo],
+    by: str | None,
+    correction: str,
+    floors: Sequence[str],
+    covariates: Sequence[str],
+    families: Families,
+    predictions: pd.DataFrame,
+) -> Analysis:
+    """Compute every table but the one that compares the models across tasks."""
     groups = breakdown(predictions, tasks, by)
     entries = entries_of(predictions, tasks)
     by_task: dict[str, dict[str, dict[str, Answers]]] = {}
@@ -97,14 +151,12 @@ def analyse(
         by_task.setdefault(task, {})[model] = by_level
     fields = {task: _field(tasks[task], models) for task, models in by_task.items()}
     leaderboard = board_of(entries, covariates)
-    ranking = leaderboard["task"].map({task: each.level for task, each in fields.items()})
-    families = Families(own, augments or {})
     pairs = compare(fields, correction, ranking_metrics(leaderboard, fields), families)
     return Analysis(
         leaderboard,
         standings(leaderboard, fields, correction, floors, pairs),
         pairs,
-        across_tasks(leaderboard[leaderboard["level"] == ranking], correction),
+        pd.DataFrame(),
         groups,
         {task: tuple(_notes(each, by_task[task])) for task, each in fields.items()},
         correction,

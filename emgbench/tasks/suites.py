@@ -25,8 +25,9 @@ class StressLineup(BaseModel):
 class Suite(BaseModel):
     """A list of tasks and models. `features` serves its bare classifiers, as `--features` does.
 
-    The models of `one_repeat` are slow to fit, and run in each task's first repeat only. Unless
-    it is to use `published` predictions, every model is fitted.
+    `repeats` holds where a run has neither `--repeats` nor `--folds`. The models of `one_repeat`
+    are slow to fit, and run in each task's first repeat only. Unless it is to use `published`
+    predictions, every model is fitted.
     """
 
     model_config = ConfigDict(extra="forbid")
@@ -36,6 +37,7 @@ class Suite(BaseModel):
     tasks: list[str] = Field(min_length=1)
     models: list[str] = Field(min_length=1)
     features: str | None = None
+    repeats: int | None = Field(default=None, ge=1)
     one_repeat: list[str] = []
     published: bool = True
     stress: StressLineup = Field(default_factory=StressLineup)

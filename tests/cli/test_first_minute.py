@@ -25,7 +25,8 @@ def test_the_first_command_fits_models_that_beat_chance_and_says_what_comes_next
     assert done.status == 0, done.err
     assert "deprecat" not in (done.out + done.err).lower()
     entries = json.loads(Path("first/run.json").read_bytes())["entries"]
-    assert all(entry["folds_fitted"] + entry["folds_cached"] == 25 for entry in entries)
+    assert all(entry["folds_fitted"] + entry["folds_cached"] == 10 for entry in entries)
+    assert "Signal fault" not in done.out
     board = pd.read_csv("first/leaderboard.csv").query("metric == 'auc' and level == 'subject'")
     assert (board.groupby("task")["low"].max() > 0.65).tolist() == [True, True]
     for command in ("run needle  ", "run needle --model", "stress needle"):

@@ -27,7 +27,7 @@ BASELINES = "models/pipelines/baselines.py"
 
 
 def forget():
-    for function in (code._module, code._file, identity._engine_code):
+    for function in (code._module, code._file, code._reached):
         function.cache_clear()
 
 

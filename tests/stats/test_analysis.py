@@ -7,7 +7,8 @@ from statsmodels.stats.contingency_tables import mcnemar
 from statsmodels.stats.multitest import multipletests
 
 from emgbench.core.errors import InputError
-from emgbench.stats import analyse
+from emgbench.core.progress import showing_progress
+from emgbench.stats import analyse, analysis
 from emgbench.stats.across_tasks import signed_rank
 from emgbench.stats.breakdown import groups_of
 from tests.stats.tables import FITTED, FIXED, THREE, binary, board, noisy, three_class
@@ -92,10 +93,10 @@ def test_a_perfect_score_is_reliable_at_its_bounds_only_with_enough_subjects(per
 
 def test_models_scored_on_different_subjects_are_compared_on_those_they_share():
     a, b = noisy(model="a"), noisy(seed=1, model="b")
-    analysis = analyse(pd.concat([a, b.iloc[10:]]), {"t": FIXED})
-    assert "different subjects" in analysis.notes["t"][0]
+    found = analyse(pd.concat([a, b.iloc[10:]]), {"t": FIXED})
+    assert "different subjects" in found.notes["t"][0]
     shared = compared(a.iloc[10:], b.iloc[10:])
-    pd.testing.assert_frame_equal(analysis.comparisons.set_index("metric"), shared)
+    pd.testing.assert_frame_equal(found.comparisons.set_index("metric"), shared)
     apart = analyse(pd.concat([a.iloc[::2], b.iloc[1::2]]), {"t": FIXED})
     assert set(apart.standings["standing"]) == {"best", "not compared"}
 
@@ -104,15 +105,30 @@ def test_models_scored_on_different_subjects_are_compared_on_those_they_share():
 def test_tests_across_tasks_are_scipys():
     names = [f"task{number}" for number in range(7)]
     predictions = pd.concat(lineup(name, 10 * k) for k, name in enumerate(names))
-    analysis = analyse(predictions, dict.fromkeys(names, FIXED))
-    areas = analysis.standings.pivot(index="task", columns="model", values="value").round(12)
-    friedman, *pairs = analysis.across_tasks.itertuples()
+    found = analyse(predictions, dict.fromkeys(names, FIXED))
+    areas = found.standings.pivot(index="task", columns="model", values="value").round(12)
+    friedman, *pairs = found.across_tasks.itertuples()
     assert (friedman.statistic, friedman.p) == approx(
         tuple(stats.friedmanchisquare(*areas.T.values))
     )
     for pair in pairs:
         expected = stats.wilcoxon((areas[pair.model_a] - areas[pair.model_b]).round(12))
         assert (pair.statistic, pair.p) == approx(tuple(expected))
+
+
+@pytest.mark.slow
+def test_a_board_that_is_divided_among_workers_has_the_same_tables(monkeypatch, capsys):
+    tables = [lineup("b"), three_class().assign(task="c"), lineup("a", 10)]
+    given = pd.concat(tables).assign(sex=lambda rows: rows.groupby("subject").ngroup() % 2)
+    tasks = {"a": FIXED, "b": FIXED, "c": THREE}
+    whole = analyse(given, tasks, by="sex", own=["close"])
+    monkeypatch.setattr(analysis, "_FEWEST_ROWS_FOR_WORKERS", 1)
+    with showing_progress():
+        divided = analyse(given, tasks, by="sex", own=["close"], jobs=2)
+    assert "Statistics: 3/3" in capsys.readouterr().err
+    assert divided.notes == whole.notes
+    for name in ("leaderboard", *analysis.TABLES):
+        pd.testing.assert_frame_equal(getattr(divided, name), getattr(whole, name))
 
 
 def test_wilcoxon_with_ties_and_zeros():

@@ -94,6 +94,10 @@ def command(
       emgbench run --data manifest.csv --positive als --prevalence 0.05
       emgbench run --data study --contractions --folds site --covariate age
     """
+    from emgbench.core.workers.processes import prepare_workers
+
+    prepare_workers()
+
     from emgbench.report import print_document
     from emgbench.tools.run import run
 
@@ -120,11 +124,11 @@ def command(
         different_subjects=different_subjects,
         simulated=simulated,
         out=out,
+        show=lambda found: print_document(found.document()),
         command=shlex.join(["emgbench", *invocation.obj]),
         reading=reading,
         execution=execution,
     )
-    print_document(results.document())
     cached = sum(entry.folds_cached for entry in results.record.entries)
     if cached:
         total = counted(cached + sum(e.folds_fitted for e in results.record.entries), "fold")

@@ -42,6 +42,13 @@ def module_digest(name: str, file: Path | None = None) -> str:
     return _fixed_module_digest(name) if is_library(name) else _walk_imports(name, file)
 
 
+def read_own_imports() -> None:
+    """Parse emgbench's loaded modules ahead of a fork, after which every digest needs them."""
+    for name in [name for name in sys.modules if name.partition(".")[0] == "emgbench"]:
+        if file := _module_file(name):
+            _imports(file, name, file_digest(file))
+
+
 def is_library(name: str) -> bool:
     """Tell whether a module is emgbench's, Python's or an installed package's, and no user's."""
     top = name.partition(".")[0]

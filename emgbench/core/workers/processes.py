@@ -35,6 +35,26 @@ _template_lock = threading.Lock()
 
 def start_worker(overrides: Mapping[str, str]) -> "subprocess.Popen[bytes] | Fork":
     """Start a worker in a process group of its own, with pipes for its three streams."""
+    environment = _environment(overrides)
+    if _can_fork(environment):
+        with contextlib.suppress(OSError, EOFError):  # a fresh interpreter will show the cause
+            return Fork(_template(environment), environment)
+    return _interpreter(child.__name__, environment, subprocess.PIPE, subprocess.PIPE)
+
+
+def prepare_workers() -> None:
+    """Start the template now, so that it imports the libraries while the caller does."""
+    if _can_fork(environment := _environment({})) and len(os.sched_getaffinity(0)) > 1:
+        with contextlib.suppress(OSError):
+            _template(environment)
+
+
+def _can_fork(environment: Mapping[str, str]) -> bool:
+    # Libraries size their thread pools on import, and those of macOS break in a fork.
+    return sys.platform == "linux" and ONE_THREAD.items() <= environment.items()
+
+
+def _environment(overrides: Mapping[str, str]) -> dict[str, str]:
     settings = {
         "PYTHONPATH": os.pathsep.join(folder or os.curdir for folder in sys.path),
         "PYTHONUNBUFFERED": "1",
@@ -42,12 +62,7 @@ def start_worker(overrides: Mapping[str, str]) -> "subprocess.Popen[bytes] | For
         "PYTHONDONTWRITEBYTECODE": "1",
         "PYTHONHASHSEED": "0",
     }
-    environment = {**os.environ, **ONE_THREAD, **settings, **overrides}
-    # Libraries size their thread pools on import, and those of macOS break in a fork.
-    if sys.platform == "linux" and ONE_THREAD.items() <= environment.items():
-        with contextlib.suppress(OSError, EOFError):  # a fresh interpreter will show the cause
-            return Fork(_template(environment), environment)
-    return _interpreter(child.__name__, environment, subprocess.PIPE, subprocess.PIPE)
+    return {**os.environ, **ONE_THREAD, **settings, **overrides}
 
 
 class Fork:

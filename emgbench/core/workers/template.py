@@ -7,12 +7,14 @@ import sys
 from multiprocessing.connection import Connection
 from multiprocessing.reduction import recv_handle
 
+from emgbench.core.cache.digests import read_own_imports
 from emgbench.core.workers import child
 
 
 def _serve() -> None:
     for needed in ("emgbench.engine", "scipy.signal"):  # by nearly every job
         importlib.import_module(needed)
+    read_own_imports()
     gc.freeze()  # so that a worker's collector copies none of the shared memory
     requests = Connection(os.dup(0))
     while True:

@@ -110,10 +110,13 @@ def _quick_findings(dataset: Dataset, jobs: int | None) -> list[str]:
 
 def _faults(dataset: Dataset, measured: Sequence[Profile]) -> list[dict[str, str]]:
     rows = dataset.table[["recording", "subject", "label"]].to_dict("records")
+    # A simulator has no loose electrode and no wrong unit: its weak signals are a low effort.
+    has_equipment = dataset.may_alter_real_people or not dataset.simulated
     return [
         {**row, "kind": kind, "channel": channel, "detail": detail}
         for row, profile in zip(rows, measured, strict=True)
         for kind, channel, detail in profile.faults
+        if has_equipment or kind != "near-silent"
     ]
 
 

@@ -1,7 +1,7 @@
 """`emgbench.run`: the benchmark."""
 
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -61,6 +61,7 @@ def run(
     covariates: str | Sequence[str] | None = None,
     augment: str | Sequence[str] | None = None,
     covariate: str | Sequence[str] | None = None,
+    show: Callable[[Results], object] | None = None,
     reading: Reading,
     execution: Execution,
 ) -> Results:
@@ -95,7 +96,7 @@ def run(
         The number of folds; "loso" to leave one subject out; a column, such as "site", to leave
         one of its values out; or a scikit-learn splitter, as `Task` takes it. The default is 5.
     repeats : int, optional
-        How often the folds are drawn. The default is 5.
+        How often the folds are drawn. The default is the suite's, or else 5.
     by : str, optional
         A column to break the results down by.
     covariates, covariate : str or list, optional
@@ -130,6 +131,8 @@ def run(
         A recipe. Learning curves then show what its subjects are worth as extra training data.
     out : str or Path, optional
         The folder for the results. Without it, no file is written.
+    show : callable, optional
+        It gets the results before their files are written, which takes seconds for a large board.
     command : str, optional
         It is noted in the results as what made them.
 
@@ -161,6 +164,8 @@ def run(
     ):
         suite = FIRST_SUITE
     listed = None if suite is None else load_suite(suite)
+    if listed and protocol is None and not pretrained:
+        protocol = chosen_protocol(None, listed.repeats)
     if data is None and test_data is None and reading.describes_files:
         raise InputError("--rate, --unit, --mains and --context describe --data or --test-data.")
 
@@ -238,14 +243,18 @@ def run(
             name, questions[name], cohort, learners, execution
         )
     results = Results.of(
-        evaluation.predictions, record, correction=correction, cache=execution.cache
+        evaluation.predictions, record, correction=correction, cache=execution.cache, jobs=jobs
     )
     results = replace(
         results, datasets={n: q.tested for n, q in questions.items() if not absent_of(q.tested)}
     )
     record.timings["total"] = time.perf_counter() - started
-    if folder is not None:
-        results.save(folder, cache=execution.cache)
+    try:
+        if show is not None:
+            show(results)
+    finally:  # a closed terminal must not lose the files
+        if folder is not None:
+            results.save(folder, cache=execution.cache)
     return results
 
 

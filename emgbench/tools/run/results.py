@@ -59,6 +59,7 @@ class Results:
         by: str | None = None,
         correction: str = "holm",
         cache: bool = False,
+        jobs: int | None = 1,
     ) -> "Results":
         predictions = with_covariate_model(predictions, record)
         key = board_key(predictions, record, by, correction, cls) if cache else None
@@ -72,6 +73,7 @@ class Results:
             covariates=record.covariates,
             own=record.own,
             augments=record.augments,
+            jobs=jobs,
         )
         analysis = remembered_analysis(key, compute)
         unranked = [

@@ -185,6 +185,14 @@ def test_odd_recordings_do_not_stop_it():
     json.dumps(result.to_json(), allow_nan=False)
 
 
+@pytest.mark.parametrize(("simulated", "kinds"), [(False, {"near-silent"}), (True, set())])
+def test_a_weak_needle_signal_is_a_fault_only_if_equipment_recorded_it(simulated, kinds):
+    signals = list(15 * np.random.default_rng(0).normal(size=(4, 10_000)))
+    weak = Dataset.from_arrays(signals, subjects=range(4), labels=[0, 1] * 2, rate=1e4)
+    found = audit(weak.replace(simulated=simulated), jobs=1)
+    assert {fault["kind"] for fault in found.faults} == kinds
+
+
 def test_the_shortcuts_of_messekher(real_data):
     real_data("messekher.zip")
     expected = {"mains_share", "low_frequency_share", "recording_count", "shortcuts"}

@@ -1,7 +1,6 @@
 """What the audit finds in the published tasks, which need not be looked for again."""
 
 import json
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -47,12 +46,8 @@ def write_audits(tasks: dict[str, Any]) -> None:
 
 
 def _code(identity: Identity) -> str:
-    return digest_of([_audit_code(), identity.signal_code])
-
-
-@cache
-def _audit_code() -> str:
-    return signal_code_of([quick_findings], ("emgbench.models", "emgbench.features"))
+    audit = signal_code_of([quick_findings], ("emgbench.models", "emgbench.features"))
+    return digest_of([audit, identity.signal_code])
 
 
 def _path() -> Path:

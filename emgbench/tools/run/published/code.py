@@ -31,6 +31,11 @@ def code_digest(roots: Iterable[Any], without: tuple[str, ...] = ()) -> str:
 
 def reached(roots: Iterable[Any], without: tuple[str, ...] = ()) -> dict[tuple[str, str], range]:
     """Give each statement that the roots reach, by its module and its text, with its lines."""
+    return dict(_reached(tuple(roots), without))
+
+
+@cache
+def _reached(roots: tuple[Any, ...], without: tuple[str, ...]) -> dict[tuple[str, str], range]:
     found: dict[tuple[str, str], range] = {}
     seen: set[tuple[Name, bool]] = set()
     waiting = [((each.__module__, each.__qualname__.partition(".")[0]), True) for each in roots]

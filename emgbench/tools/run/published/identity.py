@@ -6,7 +6,7 @@ None of them depends on where the files lie, on their format, or on the code tha
 import hashlib
 import json
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -82,7 +82,8 @@ def is_built_in(function: Any) -> bool:
 def model_code_digest(model: str) -> str:
     """Hash the code of a built-in model, and that of the engine which fits and scores it."""
     without = (*_NEVER_COUNTED, "emgbench.dsp.treatments")  # which count for their tasks
-    return digest_of([_engine_code(), code_digest(model_roots(model), without)])
+    engine = code_digest(_ENGINE, (*_NEVER_COUNTED, *_OF_THE_DESIGN))
+    return digest_of([engine, code_digest(model_roots(model), without)])
 
 
 def model_roots(model: str) -> list[Any]:
@@ -169,11 +170,6 @@ def signal_digest(task: Task, jobs: int | None) -> str:
         digests[row] = digest
         slots[row].write(digest)
     return digest_of(digests)
-
-
-@cache
-def _engine_code() -> str:
-    return code_digest(_ENGINE, (*_NEVER_COUNTED, *_OF_THE_DESIGN))
 
 
 def _is_ours(step: Any) -> bool:
