@@ -158,7 +158,7 @@ def test_after_a_change_of_code_a_sample_of_folds_confirms_an_entry_or_not(
 ):
     questions = [question(clinic())]
     add("amplitude", questions)
-    monkeypatch.setattr(identity, "_engine_code", lambda: "refactored")
+    monkeypatch.setattr(identity, "_ENGINE", list(identity._ENGINE)[1:])
     assert "the code has changed" in why_fitted(clinic())
     if answers_change:
         weaker = emgbench.load_model("amplitude")
