@@ -1,3 +1,4 @@
+import dataclasses
 import functools
 import os
 import threading
@@ -99,6 +100,16 @@ def test_a_notebook_function_counts_with_its_globals():
     assert fingerprint(cell(2)) == fingerprint(cell(2)) != fingerprint(cell(3))
 
 
+@pytest.mark.parametrize("decorator", ["", "@dataclass(frozen=True)"])
+def test_a_class_with_annotations_has_one_digest_for_one_content(decorator):
+    def cell(gain):
+        scope = {"__name__": "__main__", "dataclass": dataclasses.dataclass}
+        exec(f"{decorator}\nclass Gain:\n    factor: float = {gain}", scope)
+        return scope["Gain"]()
+
+    assert fingerprint(cell(2)) == fingerprint(cell(2)) != fingerprint(cell(3))
+
+
 def test_our_own_code_counts_with_all_that_it_imports(tmp_path, monkeypatch):
     monkeypatch.setattr(digests, "_PACKAGE_FOLDER", tmp_path)
     (tmp_path / "top.py").write_text("def f():\n    from emgbench.deep import g")
@@ -106,6 +117,7 @@ def test_our_own_code_counts_with_all_that_it_imports(tmp_path, monkeypatch):
     for deep, unrelated in [("g = 1", "1"), ("g = 1", "2"), ("g = 2", "2")]:
         (tmp_path / "deep.py").write_text(deep)
         (tmp_path / "unrelated.py").write_text(unrelated)
+        digests._own_module.cache_clear()  # as in a new process
         found.append(digests._walk_imports("emgbench.top"))
     assert found[0] == found[1] != found[2]
 

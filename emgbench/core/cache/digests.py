@@ -43,10 +43,10 @@ def module_digest(name: str, file: Path | None = None) -> str:
 
 
 def read_own_imports() -> None:
-    """Parse emgbench's loaded modules ahead of a fork, after which every digest needs them."""
-    for name in [name for name in sys.modules if name.partition(".")[0] == "emgbench"]:
-        if file := _module_file(name):
-            _imports(file, name, file_digest(file))
+    """Parse emgbench's modules ahead of a fork, after which each user's model needs them all."""
+    for file in _PACKAGE_FOLDER.rglob("*.py"):
+        parts = file.relative_to(_PACKAGE_FOLDER).with_suffix("").parts
+        _own_module(".".join(["emgbench", *parts]).removesuffix(".__init__"))
 
 
 def is_library(name: str) -> bool:
@@ -91,22 +91,38 @@ def _fixed_module_digest(name: str) -> str:
 
 def _walk_imports(start: str, own: Path | None = None) -> str:
     found: dict[str, str] = {}
-    waiting = [start]
+    waiting, seen = [start], set()
     while waiting:
         name = waiting.pop()
         top = name.partition(".")[0]
-        if name in found:
+        if name in seen:
             continue
+        seen.add(name)
         if top in sys.stdlib_module_names:
             found[name] = f"python {sys.version_info[:2]}"
-        elif top != "emgbench" and is_library(top):
+        elif top == "emgbench":
+            if (module := _own_module(name)) is not None:
+                found[name], imported = module
+                waiting.extend(imported)
+        elif is_library(top):
             found[name] = _installed()[top]
-        elif name != start and top != "emgbench" and is_library(start):
+        elif name != start and is_library(start):
             found[name] = ""  # an optional library that is not installed
         elif (file := _beside(own, start, name) or _module_file(name)) is not None:
             found[name] = file_digest(file)
             waiting.extend(_imports(file, name, found[name]))
     return _digest(sorted(set(found.values())))
+
+
+@cache
+def _own_module(name: str) -> tuple[str, tuple[str, ...]] | None:
+    """Give the digest and the imports of one of emgbench's modules, or None for another name."""
+    base = _PACKAGE_FOLDER.joinpath(*name.split(".")[1:])
+    for file in (base / "__init__.py", base.with_suffix(".py")):
+        if file.is_file():
+            digest = file_digest(file)
+            return digest, _imports(file, name, digest)
+    return None
 
 
 def _beside(own: Path | None, own_name: str, name: str) -> Path | None:
@@ -120,11 +136,6 @@ def _beside(own: Path | None, own_name: str, name: str) -> Path | None:
 def _module_file(name: str) -> Path | None:
     """Finds a module without importing it."""
     top, *rest = name.split(".")
-    if top == "emgbench":
-        base = _PACKAGE_FOLDER.joinpath(*rest)
-        return next(
-            (f for f in (base / "__init__.py", base.with_suffix(".py")) if f.is_file()), None
-        )
     origin = getattr(sys.modules.get(name), "__file__", None)
     if origin is None:
         spec: ModuleSpec | None = PathFinder.find_spec(top)

@@ -168,7 +168,9 @@ def _live_parts(code: Any) -> Iterator[Any]:
         yield [
             (name, member)
             for name, member in vars(code).items()
-            if inspect.isfunction(member) or not name.startswith(("__", "_abc_"))
+            if (inspect.isfunction(member) or not name.startswith(("__", "_abc_")))
+            # From Python 3.14 annotations are a function, which holds the whole class.
+            and not name.startswith("__annotate")
         ]
     elif inspect.isfunction(code):
         yield from (code.__code__, code.__defaults__, code.__kwdefaults__)
