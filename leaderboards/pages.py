@@ -12,7 +12,8 @@ import emgbench
 from emgbench.core.errors import ModelError
 from emgbench.core.files import OutputFolder
 from emgbench.report.document import Document, Figure
-from emgbench.report.renderers.markdown import figure_path, to_markdown
+from emgbench.report.renderers.markdown import to_markdown
+from emgbench.report.saving import figure_files
 from emgbench.report.style import to_svg
 from emgbench.tools.run.record import package_versions
 from emgbench.tools.run.report import leaderboard_page
@@ -75,8 +76,9 @@ def _write(name: str, pages: dict[str, Document], tables: dict[str, pd.DataFrame
     folder = OutputFolder(folder_of(name), "leaderboards")
     for file, page in pages.items():
         folder.write_text(file, to_markdown(page))
-        for figure in (block for block in page.blocks if isinstance(block, Figure)):
-            folder.write_text(figure_path(figure), to_svg(figure.figure))
+        drawings = {each: to_svg(each.figure) for each in page.blocks if isinstance(each, Figure)}
+        for place, svg in figure_files(page, drawings).items():
+            folder.write_text(place, svg)
     for file, table in tables.items():
         if len(table):
             folder.write_text(file, table.to_csv(index=False, float_format="%.6g"))

@@ -13,7 +13,7 @@ from emgbench.report.document import Block, Details, Document, Figure, Heading, 
 from emgbench.report.renderers.html import to_html
 from emgbench.report.renderers.latex import to_latex_float
 from emgbench.report.renderers.markdown import figure_path, to_markdown
-from emgbench.report.style import to_svg
+from emgbench.report.style import marked_simulated, to_svg
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Drawing
@@ -45,11 +45,20 @@ def report_files(document: Document, markdown: str) -> dict[str, str]:
     """Render a document into the texts of its files, by their names."""
     figures = [block for block in _unfolded(document.blocks) if isinstance(block, Figure)]
     drawings = {figure: to_svg(figure.figure) for figure in figures}
-    files = {figure_path(figure): svg for figure, svg in drawings.items()}
+    files = figure_files(document, drawings)
     for table, caption in _named_tables(document):
         name = file_name(table.name.replace("/", "-").replace(" ", "-"))
         files[f"tables/{name}.tex"] = to_latex_float(table, caption)
     return files | {markdown: to_markdown(document), "index.html": to_html(document, drawings)}
+
+
+def figure_files(document: Document, drawings: Mapping[Figure, str]) -> dict[str, str]:
+    """Give each plot's SVG by its path. A file leaves its page, so it says if it is simulated."""
+    return {
+        figure_path(block): marked_simulated(drawings[block]) if simulated else drawings[block]
+        for block, _, simulated in _under_headings(document)
+        if isinstance(block, Figure) and block in drawings
+    }
 
 
 def save_picture(figure: "Drawing", target: Path, command: str, dpi: int = 130) -> None:
@@ -63,14 +72,19 @@ def save_picture(figure: "Drawing", target: Path, command: str, dpi: int = 130) 
 
 def _named_tables(document: Document) -> Iterator[tuple[Table, str]]:
     """Give each named table with a caption that can stand alone, and says if it is simulated."""
+    for block, heading, simulated in _under_headings(document):
+        if isinstance(block, Table) and block.name:
+            parts = ["Simulated data"] * simulated + [block.legend or f"{heading}: {block.caption}"]
+            yield block, ". ".join(part.rstrip(".") for part in parts) + "."
+
+
+def _under_headings(document: Document) -> Iterator[tuple[Block, str, bool]]:
+    """Give each block with the heading of its section, and whether that section is simulated."""
     heading = Heading(document.title)
     for block in _unfolded(document.blocks):
         if isinstance(block, Heading) and block.level == 2:
             heading = block
-        elif isinstance(block, Table) and block.name:
-            simulated = ["Simulated data"] * (document.simulated or heading.simulated)
-            parts = [*simulated, block.legend or f"{heading.text}: {block.caption}"]
-            yield block, ". ".join(part.rstrip(".") for part in parts) + "."
+        yield block, heading.text, document.simulated or heading.simulated
 
 
 def _unfolded(blocks: Sequence[Block]) -> Iterator[Block]:

@@ -87,6 +87,20 @@ def to_svg(figure: "Figure") -> str:
     return _TAG.sub(_shortened, text.getvalue())
 
 
+def marked_simulated(svg: str) -> str:
+    """Add a line under a plot from `to_svg`, which says that it is simulated."""
+    size = re.search(r'height="([\d.]+)pt" viewBox="0 0 ([\d.]+) [\d.]+"', svg)
+    assert size is not None
+    width, top = float(size[2]), float(size[1])
+    taller = f'height="{top + 10:g}pt" viewBox="0 0 {width:g} {top + 10:g}"'
+    line = (
+        f'<rect y="{top:g}" width="{width:g}" height="10" fill="white"/>\n'
+        f'<text x="{width - 2:g}" y="{top + 7:g}" text-anchor="end" font-size="7" '
+        'font-family="sans-serif">SIMULATED</text>\n'
+    )
+    return svg.replace(size[0], taller, 1).replace("</svg>", f"{line}</svg>")
+
+
 def _shortened(tag: re.Match[str]) -> str:
     """Shorten an SVG tag: drop digits past a thousandth of a point, unused names and indentation.
 

@@ -152,5 +152,6 @@ def _plot(files: Files, contractions: bool) -> "Figure":
     axes[-1, 0].set_xlabel("Time (s)")
     part = f", {len(shown)} of {len(traces)} channels" if len(shown) < len(traces) else ""
     part += "; contractions are shaded" * contractions
-    figure.suptitle(printable(f"{path.name}{_block(contents)}, mean removed{part}"))
+    mark = "SIMULATED: " * any(recording.simulated for recording in contents.recordings)
+    figure.suptitle(printable(f"{mark}{path.name}{_block(contents)}, mean removed{part}"))
     return figure

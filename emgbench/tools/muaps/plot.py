@@ -47,7 +47,7 @@ def units_figure(found: MeasuredRecording) -> "Figure":
         _sweeps(axes, result, unit, n, scale)
     shown = f"{len(units)} of {len(result.units)}" if units != result.units else len(units)
     title = f"{found.path.name}. Motor units: {shown}. Explained: {result.explained:.0%}."
-    figure.suptitle(printable(title))
+    figure.suptitle(printable("SIMULATED: " * found.recording.simulated + title))
     return figure
 
 
