@@ -80,29 +80,26 @@ def test_against_myogen(case, peer, benchmark, cpu_seconds, record_ratio):
     record_ratio(f"simulator, {case}: times MyoGen", theirs["seconds"] / seconds, at_least=target)
 
 
-def cohort(name):
-    """Simulate eight subjects of each group, at 400 fibres a mm², and give their recorded time."""
-    recipe = built_in_recipes()[name]
-    subjects = [recipe.subject(group, n, 0) for group in recipe.groups for n in range(1, 9)]
-    return sum(run.recording.duration for s in subjects for run in recordings_of(s))
-
-
 @pytest.mark.parametrize(
     ("name", "label", "target"),
     [("sim-needle", "a needle", 20), ("sim-epicondylitis", "28 surface channels", 10)],
 )
 def test_times_real_time(name, label, target, benchmark, cpu_seconds, record_ratio):
-    recorded = benchmark.pedantic(cohort, [name], rounds=1)
-    pace = recorded / cpu_seconds(lambda: cohort(name), rounds=1)
+    """Time eight new subjects of each group, at 400 fibres a mm², against their recorded time."""
+    recipe = built_in_recipes()[name]
+    subjects = [recipe.subject(group, n, 0) for group in recipe.groups for n in range(1, 9)]
+
+    def cohort():
+        return sum(run.recording.duration for s in subjects for run in recordings_of(s))
+
+    recorded = benchmark.pedantic(cohort, rounds=1)
+    pace = recorded / cpu_seconds(cohort, rounds=1)
     record_ratio(f"simulator, {label}: times real time", pace, at_least=target)
 
 
-@pytest.mark.parametrize(("examination", "target"), [("sim-n2001", 1.3), ("sim-needle", 0.43)])
+@pytest.mark.parametrize(("examination", "target"), [("sim-n2001", 60), ("sim-needle", 20)])
 def test_draw_times_real_time(examination, target, benchmark, cpu_seconds, record_ratio):
-    """Time twelve new people with each disease, at 10 kHz and with the ground truth.
-
-    The peer is the cohort `sim-needle`, at its 32 kHz.
-    """
+    """Time twelve new people with each disease, at 10 kHz and with the ground truth."""
     causes = {"examination": examination, "laboratory": {"rate": 10_000}}
 
     def people():
@@ -114,8 +111,4 @@ def test_draw_times_real_time(examination, target, benchmark, cpu_seconds, recor
 
     recorded = benchmark.pedantic(people, rounds=1)
     pace = recorded / cpu_seconds(people, rounds=1)
-    peer = cohort("sim-needle") / cpu_seconds(lambda: cohort("sim-needle"), rounds=1)
-    record_ratio(f"draw, examined as in {examination}: times real time", pace)
-    record_ratio(
-        f"draw, examined as in {examination}: times the peer", pace / peer, at_least=target
-    )
+    record_ratio(f"draw, examined as in {examination}: times real time", pace, at_least=target)
