@@ -1,5 +1,6 @@
 import gc
 import os
+import random
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,6 +11,7 @@ for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS")
 # With thousands of tests in memory, Python's usual collections take a twentieth of the time.
 gc.set_threshold(100_000, 20, 100)
 
+import numpy as np  # noqa: E402
 import pytest  # noqa: E402
 from hypothesis import settings  # noqa: E402
 from matplotlib.layout_engine import ConstrainedLayoutEngine  # noqa: E402
@@ -46,6 +48,13 @@ def session_cache(tmp_path_factory):
         if os.environ.get("EMGBENCH_DATA"):  # tests change the working folder
             patch.setenv("EMGBENCH_DATA", str(Path(os.environ["EMGBENCH_DATA"]).resolve()))
         yield
+
+
+@pytest.fixture(autouse=True)
+def seeded_global_generators():
+    """An estimator without a `random_state` draws from these, and would now and then fail."""
+    random.seed(0)
+    np.random.seed(0)  # noqa: NPY002
 
 
 @pytest.fixture(autouse=True)

@@ -11,6 +11,7 @@ from sklearn.utils.estimator_checks import check_estimator
 
 from emgbench.models.estimators.boosting import BoostedTrees
 from emgbench.models.estimators.forest import RandomForest
+from emgbench.models.estimators.kernels.trees import grow_tree
 from emgbench.models.estimators.network import Network
 from emgbench.models.estimators.selectors import IFE, SHIFE
 from emgbench.models.estimators.svm import LinearSVM
@@ -43,7 +44,7 @@ def test_one_tree_is_scikit_learns_tree(rows, classes, depth):
     X, y = planted(rows, classes=classes, shift=0.7)
     X = X.astype(np.float32)
     settings = {"max_depth": depth, "min_samples_leaf": 12}
-    ours = RandomForest(1, max_features=1.0, bootstrap=False, **settings).fit(X, y)
+    ours = RandomForest(1, max_features=1.0, bootstrap=False, random_state=0, **settings).fit(X, y)
 
     def agreement(tree):
         return np.isclose(ours.predict_proba(X), tree.predict_proba(X)).all(axis=1).mean()
@@ -56,6 +57,18 @@ def test_one_tree_is_scikit_learns_tree(rows, classes, depth):
     theirs = max((tree.fit(X, y) for tree in trees), key=agreement)
     assert agreement(theirs) >= (1 if rows < 1000 else 0.97)
     assert ours.feature_importances_ == pytest.approx(theirs.feature_importances_, abs=0.003)
+
+
+def test_without_ties_a_deep_tree_is_scikit_learns_whatever_the_seed():
+    X, y = planted(3000, classes=3, shift=0.7)
+    X = X.astype(np.float32)
+    weights = np.random.default_rng(0).uniform(0.5, 2, len(y))  # no two cuts are equally good
+    theirs = DecisionTreeClassifier(max_depth=9, min_samples_leaf=12).fit(X, y, weights)
+    columns = np.array(X.T, dtype=np.float64, order="C")
+    for seed in range(5):
+        importance = np.zeros(7)
+        grow_tree(columns, np.argsort(columns, axis=1), y, weights, 3, 7, 9, 12, seed, importance)
+        assert importance == pytest.approx(theirs.feature_importances_, abs=1e-12)
 
 
 @pytest.mark.slow
