@@ -74,5 +74,5 @@ def _exact_p(ranks: np.ndarray, smaller: float) -> float:
     """
     chances = np.ones(1)
     for doubled in np.rint(2 * ranks).astype(int):
-        chances = (np.pad(chances, (0, doubled)) + np.pad(chances, (doubled, 0))) / 2
+        chances = np.convolve(chances, np.bincount([0, doubled]) / 2)
     return min(2 * float(chances[: round(2 * smaller) + 1].sum()), 1.0)

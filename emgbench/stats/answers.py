@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -60,19 +61,18 @@ class Answers:
     @cached_property
     def scored(self) -> Scored:
         rows = self.rows
-        subject = pd.factorize(rows["subject"], sort=True)[0]
+        subject = _codes(rows, "subject")
         repeat = _codes(rows, "repeat")
-        truth = self._class_numbers("label")
+        truth = self._class_numbers("label", *_labels(rows, "label"))
         weight = np.ones(len(rows))
         if self.one_recording:
             key = (subject * (repeat.max() + 1) + repeat) * len(self.classes) + truth
             _, group, size = np.unique(key, return_inverse=True, return_counts=True)
             weight /= size[group]
-        answered = "predicted" in rows and _filled(rows["predicted"]).all()
         return Scored(
             SubjectDesign(subject, repeat, weight, self.folds, self.reshuffled),
             truth,
-            self._class_numbers("predicted") if answered else None,
+            self._predicted(),
             self._scores(truth, repeat),
             len(self.classes),
             self.info.prevalence,
@@ -86,8 +86,14 @@ class Answers:
         ]
         return are_uneven(means)
 
-    def _class_numbers(self, column: str) -> np.ndarray:
-        codes, labels = pd.factorize(self.rows[column], use_na_sentinel=False)
+    def _predicted(self) -> np.ndarray | None:
+        if "predicted" not in self.rows:
+            return None
+        codes, labels = _labels(self.rows, "predicted")
+        has_blanks = any(pd.isna(label) or label == "" for label in labels)
+        return None if has_blanks else self._class_numbers("predicted", codes, labels)
+
+    def _class_numbers(self, column: str, codes: np.ndarray, labels: list[Any]) -> np.ndarray:
         numbers = {label: number for number, label in enumerate(self.classes)}
         for label in labels:
             if str(label) not in numbers:
@@ -135,14 +141,15 @@ def ranking_level(info: TaskInfo, present: Collection[str]) -> str:
     return next(level for level in (ONE_RECORDING, SUBJECT, RECORDING) if level in present)
 
 
-def _filled(column: pd.Series) -> np.ndarray:
-    return (column.notna() & (column != "")).to_numpy()
+def _labels(rows: pd.DataFrame, column: str) -> tuple[np.ndarray, list[Any]]:
+    codes, labels = pd.factorize(rows[column].values, use_na_sentinel=False)
+    return codes, np.asarray(labels, dtype=object).tolist()
 
 
 def _codes(rows: pd.DataFrame, column: str) -> np.ndarray:
     if column not in rows:
         return np.zeros(len(rows), dtype=int)
-    return pd.factorize(rows[column], sort=True, use_na_sentinel=False)[0]
+    return pd.factorize(rows[column].values, sort=True, use_na_sentinel=False)[0]
 
 
 def _folding(rows: pd.DataFrame) -> tuple[float, bool]:

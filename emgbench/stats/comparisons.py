@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
-from itertools import combinations
+from functools import cached_property, lru_cache
+from itertools import combinations, groupby
 from typing import Any
 
 import numpy as np
@@ -11,8 +11,8 @@ import pandas as pd
 
 from emgbench.stats.answers import Answers
 from emgbench.stats.corrections import adjusted
-from emgbench.stats.intervals import Interval
-from emgbench.stats.paired import corrected_interval, differences
+from emgbench.stats.intervals import Interval, Values
+from emgbench.stats.paired import Difference, Rivals, corrected_interval, differences
 from emgbench.stats.ranks import lead, p_of_trailing
 from emgbench.stats.scored import Scored
 from emgbench.stats.verdicts import Families, deciding_p, verdict
@@ -34,13 +34,17 @@ class Field:
 
     def pairs(self) -> Iterator[tuple[str, str, Scored, Scored]]:
         """Yield each pair of models on the rows that they share, if those hold every class."""
-        keys = self._row_keys
+        keys, known = self._row_keys, dict[bytes, str]()
+        alike = {model: known.setdefault(key.tobytes(), model) for model, key in keys.items()}
+
+        @lru_cache(4 * len(keys))  # a model with fewer repeats asks the same of all the others
+        def on_rows_of(model: str, other: str) -> Answers:
+            shared = np.isin(keys[model], keys[other]) if alike[model] != other else np.True_
+            return self.models[model] if shared.all() else self.models[model].where(shared)
+
         for a, b in combinations(self.models, 2):
-            first, second = self.models[a], self.models[b]
-            if not np.array_equal(keys[a], keys[b]):
-                first = first.where(np.isin(keys[a], keys[b]))
-                second = second.where(np.isin(keys[b], keys[a]))
-            if not (first.rows.empty or first.missing_classes):
+            first, second = on_rows_of(a, alike[b]), on_rows_of(b, alike[a])
+            if len(first.rows) and not first.missing_classes:
                 yield a, b, *_with_one_design(first.scored, second.scored)
 
     @cached_property
@@ -99,18 +103,35 @@ def _rows(field: Field, ranking: str) -> Iterator[tuple]:
     """Yield each pair's tests, and last the p of its worse model among that model's rivals."""
     place, rows = {model: number for number, model in enumerate(field.models)}, list[Any]()
     z, variance = np.full((2, len(place), len(place)), np.nan)
-    for a, b, first, second in field.pairs():
-        if ranking and (ahead := lead(first, second, ranking)):
-            z[place[a], place[b]], z[place[b], place[a]] = ahead.z, -ahead.z
-            variance[place[a], place[b]] = variance[place[b], place[a]] = ahead.variance
-        for name, found in differences(first, second).items():
-            numbers = *map(float, found.interval[:3]), found.test, float(found.p)
-            rows.append((a, b, name, *numbers, float(found.cohen_g), first.design.n_subjects))
+    for (a, first, *_), run in groupby(field.pairs(), _what_is_tested):
+        _, names, _, seconds = zip(*run, strict=True)
+        rivals, columns = Rivals.of(seconds), [place[b] for b in names]
+        if ranking and (ahead := lead(first, rivals, ranking)):
+            z[place[a], columns], z[columns, place[a]] = ahead.z, -ahead.z
+            variance[place[a], columns] = variance[columns, place[a]] = ahead.variance
+        tests = [
+            (name, found.test, np.column_stack(np.broadcast_arrays(*_numbers(found))).tolist())
+            for name, found in differences(first, rivals).items()
+        ]
+        for number, b in enumerate(names):
+            for name, test, numbers in tests:
+                *interval, p, cohen_g = numbers[number]
+                rows.append((a, b, name, *interval, test, p, cohen_g, first.design.n_subjects))
     trailing = p_of_trailing(z, variance) if rows else z
     for row in rows:
         worse, better = row[:2] if row[3] < 0 else row[1::-1]
         among_rivals = trailing[place[worse], place[better]] if row[2] == ranking else np.nan
         yield *row, field.level, among_rivals
+
+
+def _what_is_tested(pair: tuple[str, str, Scored, Scored]) -> tuple[str, Scored, bool, bool]:
+    """Give what pairs must have in common to be tested in one pass."""
+    a, _, first, second = pair
+    return a, first, second.score is None, second.predicted is None
+
+
+def _numbers(found: Difference) -> tuple[Values, ...]:
+    return *found.interval[:3], found.p, found.cohen_g
 
 
 def _with_one_design(first: Scored, second: Scored) -> tuple[Scored, Scored]:
@@ -119,9 +140,9 @@ def _with_one_design(first: Scored, second: Scored) -> tuple[Scored, Scored]:
     The test reads only the first model's design.
     """
     a, b = first.design, second.design
-    if (a.folds, a.reshuffled) == (b.folds, b.reshuffled):
-        return first, second
     fitted = [design for design in (a, b) if design.folds]
     folds = min((design.folds for design in fitted), default=0)
-    design = replace(a, folds=folds, reshuffled=all(design.reshuffled for design in fitted))
-    return replace(first, design=design), second
+    reshuffled = all(design.reshuffled for design in fitted) if fitted else a.reshuffled
+    if (folds, reshuffled) == (a.folds, a.reshuffled):
+        return first, second
+    return replace(first, design=replace(a, folds=folds, reshuffled=reshuffled)), second

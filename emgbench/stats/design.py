@@ -41,7 +41,7 @@ class SubjectDesign:
 
     def by_visit(self, values: np.ndarray) -> np.ndarray:
         """Sum values of shape (..., rows) over each visit, which is one subject in one repeat."""
-        return _sum_groups(self._visit_of_row, values)
+        return self._visit_of_row.sums(values)
 
     def count_subjects(self, rows: np.ndarray) -> int:
         return int(np.count_nonzero(np.bincount(self.subject[rows])))
@@ -82,10 +82,9 @@ class SubjectDesign:
             return 1.0
         variance = self.variance(influence)
         added = training_ceiling(self.folds) * variance
-        visitor = self._visits[0]
-        visits = np.bincount(visitor).min()
+        visits = self._visits_of_visitor.min()
         if self.reshuffled and visits > 1:
-            stable = (_sum_groups(visitor, influence) ** 2).sum(axis=-1)
+            stable = (self._visitor.sums(influence) ** 2).sum(axis=-1)
             unstable = np.maximum(variance - stable, 0) * visits / (visits - 1)
             added = np.minimum(added, reach * self.folds * unstable)
         return 1 + added / (variance + prior)
@@ -96,9 +95,13 @@ class SubjectDesign:
         keys, visit_of_row = np.unique(self.subject * repeats + self.repeat, return_inverse=True)
         return keys // repeats, visit_of_row
 
-    @property
-    def _visit_of_row(self) -> np.ndarray:
-        return self._visits[1]
+    @cached_property
+    def _visitor(self) -> "_Groups":
+        return _Groups(self._visits[0])
+
+    @cached_property
+    def _visit_of_row(self) -> "_Groups":
+        return _Groups(self._visits[1])
 
     @cached_property
     def _visits_of_visitor(self) -> np.ndarray:
@@ -112,11 +115,21 @@ def training_ceiling(folds: float) -> float:
     return max(folds / (folds - 1), 1.25)
 
 
-def _sum_groups(group: np.ndarray, values: np.ndarray) -> np.ndarray:
-    if values.ndim == 1:
-        return np.bincount(group, values)
-    members = sparse.csr_array((np.ones(len(group)), (group, np.arange(len(group)))))
-    return np.asarray(members @ values.T).T
+@dataclass(frozen=True, eq=False)
+class _Groups:
+    """The number of the group to which each place of a last axis belongs."""
+
+    numbers: np.ndarray
+
+    def sums(self, values: np.ndarray) -> np.ndarray:
+        if values.ndim == 1:
+            return np.bincount(self.numbers, values)
+        return np.asarray(self._members @ values.T).T
+
+    @cached_property
+    def _members(self) -> sparse.csr_array:
+        size = len(self.numbers)
+        return sparse.csr_array((np.ones(size), (self.numbers, np.arange(size))))
 
 
 Design = SubjectDesign  # its name in earlier releases

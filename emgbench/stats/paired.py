@@ -1,5 +1,8 @@
 """Tests of the difference between two models that answered for the same subjects."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +10,7 @@ from scipy import special
 
 from emgbench.stats.corrections import ALPHA
 from emgbench.stats.intervals import TAIL, Interval, Values, Z
+from emgbench.stats.roc import Area
 from emgbench.stats.scored import Scored
 from emgbench.stats.shares import YES_OR_NO_REACH
 
@@ -21,6 +25,32 @@ class Difference(NamedTuple):
     test: str
     p: Values
     cohen_g: Values = np.nan
+
+
+@dataclass(frozen=True, eq=False)
+class Rivals(Scored):
+    """Several models on the same rows, as the second of a test, which then has a result for each.
+
+    It has only what the tests read: the members' `area` and `right`, stacked as replicates.
+    """
+
+    members: Sequence[Scored] = ()
+
+    @classmethod
+    def of(cls, members: Sequence[Scored]) -> "Rivals":
+        one = members[0]
+        parts = one.truth, one.predicted, one.score, one.n_classes
+        return cls(one.design, *parts, members=members)
+
+    @cached_property
+    def area(self) -> Area:
+        areas = [member.area for member in self.members]
+        values, influences = [each.value for each in areas], [each.influence for each in areas]
+        return replace(areas[0], value=np.array(values), influence=np.stack(influences))
+
+    @cached_property
+    def right(self) -> np.ndarray:
+        return np.stack([member.right for member in self.members])
 
 
 def differences(first: Scored, second: Scored) -> dict[str, Difference]:
