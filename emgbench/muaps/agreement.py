@@ -26,20 +26,20 @@ class Pair(NamedTuple):
     lag: float
 
 
-@njit(cache=True, nogil=True)
 def coincidences(times: Floats, others: Floats, longest_lag: float) -> tuple[int, float]:
     """Count the `others` that follow one of `times` by the same lag, within 1 ms.
 
     Return the count and that lag.
     """
     apart = lags(times, others)
-    apart = np.sort(apart[np.abs(apart) <= longest_lag + TOLERANCE_S])
+    apart = apart[np.abs(apart) <= longest_lag + TOLERANCE_S]
     if not len(apart):
         return 0, 0.0
-    ends = np.searchsorted(apart, apart + TOLERANCE_S, side="right")
-    first = np.argmax(ends - np.arange(len(apart)))
-    lag = min(max(apart[(first + ends[first]) // 2], -longest_lag), longest_lag)
-    return min(np.sum(np.abs(apart - lag) <= TOLERANCE_S), len(others)), lag
+    apart.sort()
+    ends = apart.searchsorted(apart + TOLERANCE_S, side="right")
+    first = (ends - np.arange(len(apart))).argmax()
+    lag = min(max(float(apart[(first + ends[first]) // 2]), -longest_lag), longest_lag)
+    return min(int(np.count_nonzero(np.abs(apart - lag) <= TOLERANCE_S)), len(others)), lag
 
 
 @njit(cache=True, nogil=True)

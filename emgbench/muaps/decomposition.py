@@ -25,6 +25,7 @@ MOST_SAMPLES = 60_000_000
 LEAST_CONFIDENCE = 0.7
 """Below it, most simulated units that are found have many wrong or missing discharges."""
 
+_PIECE = 2**16
 _SHORTEST_S = 0.5
 _SHARP_BAND_HZ = (1000.0, 4000.0)
 _DRIFT_HZ = 5.0
@@ -152,9 +153,8 @@ def decompose_samples(
     found = [(track.times * RATE / working_rate, np.mean(track.clarity)) for track in tracks]
     found = [(times, clear) for times, clear in found if len(times) > 3 and not is_clockwork(times)]
     if ratio < 1:  # hum and drift are slow, so the working rate holds them whole
-        clean = x - np.interp(
-            np.arange(len(x)) * float(ratio), np.arange(len(clean)), working - clean
-        )
+        clean = _subtract_stretched(x, working - clean, float(ratio))
+    del working
     rate = max(rate, working_rate)
     # Doubtful units are averaged too, since they would otherwise disturb the others.
     shapes, unexplained = potentials.average(clean, rate, [times for times, _ in found])
@@ -167,6 +167,15 @@ def decompose_samples(
     units.sort(key=lambda unit: -unit.measures.amplitude_uv)
     explained = max(0.0, 1 - float(residual @ residual / (clean @ clean))) if units else 0.0
     return Decomposition(tuple(units), explained, clean, residual, rate)
+
+
+def _subtract_stretched(x: Floats, slow: Floats, ratio: float) -> Floats:
+    """Subtract a signal whose rate is `ratio` times that of `x`, in place and piece by piece."""
+    places = np.arange(len(slow), dtype=float)
+    for start in range(0, len(x), _PIECE):
+        piece = x[start : start + _PIECE]
+        piece -= np.interp(np.arange(start, start + len(piece)) * ratio, places, slow)
+    return x
 
 
 def _regular(times: Floats) -> float:

@@ -80,8 +80,8 @@ def regular_subtrees(
     has a size between `sizes`.
     """
     children = tree[:, :2].astype(np.int64)
-    order, spans = _regular_subtrees(times, children, *sizes, cost, *_hypotheses())
-    return [np.sort(order[first:last]) for first, last in spans]
+    places, spans = _regular_subtrees(times, children, *sizes, cost, *_hypotheses())
+    return [np.flatnonzero((places >= first) & (places < last)) for first, last in spans]
 
 
 @njit(cache=True, nogil=True)
@@ -94,7 +94,7 @@ def _regular_subtrees(
     kinds: Floats,
     table: np.ndarray,
 ) -> tuple[np.ndarray, list[tuple[int, int]]]:
-    """Run the search of `regular_subtrees`, and return an order of the leaves and spans in it.
+    """Run the search of `regular_subtrees`, and return each leaf's place in an order, and spans.
 
     In that order every branch is one stretch, and the spans are the chosen branches.
     """
@@ -105,13 +105,15 @@ def _regular_subtrees(
     for node in range(nodes - 1, leaves - 1, -1):
         a, b = children[node - leaves]
         first[a], first[b] = first[node], first[node] + size[a]
-    order = np.argsort(first[:leaves])
-    best, whole = np.zeros(nodes), np.zeros(nodes, np.bool_)
+    best, whole, train = np.zeros(nodes), np.zeros(nodes, np.bool_), np.empty(leaves + 1)
     for node in range(leaves, nodes):
         best[node] = best[children[node - leaves, 0]] + best[children[node - leaves, 1]]
         if fewest <= size[node] <= most:
-            members = np.sort(order[first[node] : first[node] + size[node]])
-            gain = _best_rhythm(times[members], kinds, table)[2] - cost
+            count = 0
+            for leaf in range(leaves):  # a sort would take seconds to compile
+                train[count] = times[leaf]
+                count += int(np.uint64(first[leaf] - first[node]) < np.uint64(size[node]))
+            gain = _best_rhythm(train[:count], kinds, table)[2] - cost
             whole[node], best[node] = gain > best[node], max(gain, best[node])
     spans, waiting = [], [nodes - 1]
     while waiting:
@@ -120,7 +122,7 @@ def _regular_subtrees(
             spans.append((first[node], first[node] + size[node]))
         elif best[node] > 0:
             waiting.extend([children[node - leaves, 1], children[node - leaves, 0]])
-    return order, spans
+    return first[:leaves], spans
 
 
 @njit(cache=True, nogil=True)

@@ -1,5 +1,7 @@
 """The loops of template matching. A position counts quarters of a sample, and marks a start."""
 
+from typing import Any
+
 import numpy as np
 from numba import njit
 
@@ -9,6 +11,7 @@ PHASES = 4
 EMPTY = -1
 
 _TAPS = 8
+_TRIED = -1e300  # not infinite, which fast mathematics assumes away
 _MOST_IN_OVERLAP = 5
 _TRY_UP_TO = 0.3  # a template may add this share of its energy, if later ones take it back
 
@@ -139,10 +142,11 @@ def explain(
     best, trial = np.empty((2, 2, units), np.int64)
     openings, places = np.empty(units), np.empty(units, np.int64)
     timed = surprise.any()
+    zero, nobody = np.int64(0), np.int64(EMPTY)  # a literal would compile each callee again
     for centre in centres:
         first = centre - reach
         window = residual[first : first + span + length]
-        size = 0
+        size: Any = zero
         for unit in range(units):
             for start in range(span):
                 phase = marks[unit, first + start]
@@ -170,11 +174,13 @@ def explain(
         _realign(match, gram, best, size)
         least = _cost(terms, best, size)
         if weight * np.log(energy + floor) <= least:
-            size, least = 0, weight * np.log(energy + floor)
+            size, least = zero, weight * np.log(energy + floor)
         for unit in range(units):
-            openings[unit], places[unit] = _best_place(match, gram, trial, 0, unit, -1)
-        for unit in np.argsort(-openings)[:tries]:
-            if openings[unit] < -_TRY_UP_TO * gram[unit, unit, gram.shape[2] // 2]:
+            openings[unit], places[unit] = _best_place(match, gram, trial, zero, unit, nobody)
+        for _ in range(min(tries, units)):
+            unit = int(openings.argmax())
+            opening, openings[unit] = openings[unit], _TRIED
+            if opening < -_TRY_UP_TO * gram[unit, unit, gram.shape[2] // 2]:
                 continue
             trial[0, 0], trial[1, 0] = unit, places[unit]
             paid = 0.0
@@ -186,7 +192,9 @@ def explain(
                 paid += prices[trial[0, count - 1]]
                 cost = _cost(terms, trial, count)
                 if cost < least:
-                    best[:], size, least = trial, count, cost
+                    size, least = count, cost
+                    for member in range(count):  # a slice would take seconds to compile
+                        best[0, member], best[1, member] = trial[0, member], trial[1, member]
                 elif count > 1 and cost > least + 2 * price:
                     break
         for member in range(size):
@@ -271,7 +279,7 @@ def _extend(terms: tuple, chosen: np.ndarray, size: int) -> bool:
         for member in range(size):
             taken |= chosen[0, member] == unit
         if not taken:
-            gain, place = _best_place(match, gram, chosen, size, unit, -1)
+            gain, place = _best_place(match, gram, chosen, size, unit, np.int64(EMPTY))
             if gain > most:
                 most, chosen[0, size], chosen[1, size] = gain, unit, place
     if most > 0:

@@ -32,17 +32,27 @@ def average(x: Floats, rate: float, trains: list[Floats]) -> tuple[list[Floats],
     """
     length = window(rate)[1]
     potentials, residual = [np.zeros(length) for _ in trains], x.copy()
-    weights = np.ones(len(x))
+    weights, least = np.ones(len(x)), 1e-12 * x.var()
     for done in range(_PASSES if trains else 0):
         if done:
-            power = uniform_filter1d(residual**2, round(_DISTURBANCE_S * rate))
-            weights = 1 / (np.maximum(power, 0) + np.median(power[::16]) / 2 + 1e-12 * x.var())
+            _weigh_by_calm(weights, residual, rate, least)
         for unit, times in enumerate(trains):
             mean = kernels.weighted_mean(residual, weights, starts(times, rate), length)
             change = levelled(mean, rate)
             potentials[unit] += change
             add_train(residual, rate, times, -change)
     return potentials, residual
+
+
+def _weigh_by_calm(weights: Floats, residual: Floats, rate: float, least: float) -> None:
+    """Set the weights to the inverse of the local power. In place, since new memory is slow."""
+    power = np.square(residual, out=weights)
+    uniform_filter1d(power, round(_DISTURBANCE_S * rate), output=power)
+    usual = np.median(power[::16])
+    np.maximum(power, 0, out=power)
+    power += usual / 2
+    power += least
+    np.reciprocal(power, out=weights)
 
 
 def denoised(potential: Floats, residual: Floats, rate: float, times: Floats) -> Floats:
