@@ -172,8 +172,8 @@ class Dataset:
         source = self.sources[row]
         if self.hidden_columns:
             source = _WithoutContext(source, tuple(self.hidden_columns))
-        if self.control is not None:
-            source = Controlled(source, self.control)
+        for step in self._control_steps:
+            source = Controlled(source, step)
             # What is kept on disk is read by many models. An injected copy is read once.
             source = Cached(source) if is_kept_on_disk(self.sources[row]) else source
         return Described(source, self.context(row), self.mains, self.simulated)
@@ -240,6 +240,13 @@ class Dataset:
         signals = [fingerprint(source) for source in self.sources]
         flags = self.mains, self.simulated, self.paired, self.control, self.hidden_columns
         return self.table, signals, self.context_columns, *flags
+
+    @property
+    def _control_steps(self) -> Sequence[Callable[[Recording], Recording]]:
+        """Steadying is a step of its own, so that it starts from the cached controlled signal."""
+        if self.control is None:
+            return ()
+        return getattr(self.control, "steps", [self.control]) if self.steadied else [self.control]
 
     @cached_property
     def _contexts(self) -> list[dict[str, Any]]:

@@ -33,6 +33,10 @@ class Steadied:
     first: Callable[[Recording], Recording] = control
     steadies = True
 
+    @property
+    def steps(self) -> tuple[Callable[[Recording], Recording], ...]:
+        return self.first, replace_level
+
     def __call__(self, recording: Recording) -> Recording:
         return replace_level((control_once if self.first is control else self.first)(recording))
 

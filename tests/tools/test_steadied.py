@@ -1,11 +1,14 @@
 """`--steadied` and the two floors, on cohorts whose patients differ in one way."""
 
+import importlib
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import emgbench
 from emgbench.core.notices import collect_notices
+from emgbench.core.sources import Cached
 from emgbench.dsp.treatments import OneBand
 from emgbench.tasks.selection import load_task
 from tests.tools.audit.cohorts import RATE, TIME, cohort
@@ -47,6 +50,18 @@ def test_written_signals_say_that_they_are_steadied_and_are_not_steadied_again(c
         assert file.steadied
         assert np.array_equal(written[row].signal, file.signal)
         assert file.signal == pytest.approx(emgbench.steady(before).signal, abs=0.05)
+
+
+def test_steadying_starts_from_the_cached_controlled_signal(cold_cache, monkeypatch):
+    few, passes = SWELLING.take([0, 20]), []
+    expected = [emgbench.steady(recording).signal for recording in few]
+    task = emgbench.Task(few.replace(sources=list(map(Cached, few.sources))))
+    module = importlib.import_module("emgbench.dsp.control")
+    subtract_hum = module.subtract_hum
+    monkeypatch.setattr(module, "subtract_hum", lambda each: passes.append(1) or subtract_hum(each))
+    assert len(list(task.controlled().dataset)) == len(passes) == 2
+    assert np.array_equal([recording.signal for recording in task.steadied().dataset], expected)
+    assert len(passes) == 2
 
 
 def test_a_model_that_was_trained_steadied_steadies_what_it_gets():
