@@ -39,8 +39,9 @@ class Field:
 
         @lru_cache(4 * len(keys))  # a model with fewer repeats asks the same of all the others
         def on_rows_of(model: str, other: str) -> Answers:
-            shared = np.isin(keys[model], keys[other]) if alike[model] != other else np.True_
-            return self.models[model] if shared.all() else self.models[model].where(shared)
+            if alike[model] == other or (shared := np.isin(keys[model], keys[other])).all():
+                return self.models[model]
+            return self.models[model].where(shared)
 
         for a, b in combinations(self.models, 2):
             first, second = on_rows_of(a, alike[b]), on_rows_of(b, alike[a])

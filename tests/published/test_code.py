@@ -27,7 +27,7 @@ BASELINES = "models/pipelines/baselines.py"
 
 
 def forget():
-    for function in (code._module, code._file, code._reached):
+    for function in (code._module, code._file, code._reached, code._code_digest):
         function.cache_clear()
 
 

@@ -74,6 +74,8 @@ class _Hasher:
     def add(self, value: Any) -> None:
         if type(value) in _SCALARS:
             self._write(repr(value))
+        elif _is_own_definition(value):  # most of a source's parts, and they never change
+            self._write(f"<{value.__qualname__} {module_digest(value.__module__)}>")
         elif id(value) in self._open:
             self._write("cycle")
         else:
@@ -159,6 +161,15 @@ class _Hasher:
             if getattr(code, "__qualname__", "").isidentifier():
                 self.definitions.append(code)
             yield from _live_parts(code)
+
+
+def _is_own_definition(value: Any) -> bool:
+    """Tell whether this is a class or function of emgbench's that its name and module describe."""
+    return (
+        (type(value) is type or (type(value) is types.FunctionType and not value.__closure__))
+        and str(value.__module__).startswith("emgbench.")
+        and "<" not in value.__qualname__
+    )
 
 
 def _live_parts(code: Any) -> Iterator[Any]:

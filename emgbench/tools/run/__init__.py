@@ -30,6 +30,7 @@ from emgbench.tools.run.published import is_built_in_task, tell_of_new_fit
 from emgbench.tools.run.published.audits import published_findings
 from emgbench.tools.run.published.identity import Identity
 from emgbench.tools.run.record import RunRecord
+from emgbench.tools.run.remembered import board_key
 from emgbench.tools.run.results import Results, run_folder
 
 
@@ -242,9 +243,9 @@ def run(
         record.learning_curves += learning_curves(
             name, questions[name], cohort, learners, execution
         )
-    results = Results.of(
-        evaluation.predictions, record, correction=correction, cache=execution.cache, jobs=jobs
-    )
+    predictions = evaluation.predictions
+    key = board_key(predictions, record, correction, Results) if execution.cache else None
+    results = Results.of(predictions, record, correction=correction, key=key, jobs=jobs)
     results = replace(
         results, datasets={n: q.tested for n, q in questions.items() if not absent_of(q.tested)}
     )
@@ -254,7 +255,7 @@ def run(
             show(results)
     finally:  # a closed terminal must not lose the files
         if folder is not None:
-            results.save(folder, cache=execution.cache)
+            results.save(folder, key=key)
     return results
 
 

@@ -17,7 +17,7 @@ from emgbench.stats import Analysis, analyse
 from emgbench.stats.analysis import TABLES
 from emgbench.tools.run.covariates import with_covariate_model
 from emgbench.tools.run.record import RunRecord
-from emgbench.tools.run.remembered import board_key, remembered_analysis, remembered_files
+from emgbench.tools.run.remembered import remembered_analysis, remembered_files
 from emgbench.tools.run.report import MOST_PLOTTED_TASKS, leaderboard_page, leaderboard_summary
 from emgbench.tools.run.report.errors import errors_table
 from emgbench.tools.run.report.learning import learning_table
@@ -58,11 +58,10 @@ class Results:
         record: RunRecord,
         by: str | None = None,
         correction: str = "holm",
-        cache: bool = False,
+        key: str | None = None,
         jobs: int | None = 1,
     ) -> "Results":
         predictions = with_covariate_model(predictions, record)
-        key = board_key(predictions, record, by, correction, cls) if cache else None
         compute = partial(
             analyse,
             predictions,
@@ -118,14 +117,12 @@ class Results:
         """Give the summary that the terminal shows."""
         return leaderboard_summary(self.analysis, self.record)
 
-    def save(self, out: str | Path | OutputFolder, *, cache: bool = False) -> None:
+    def save(self, out: str | Path | OutputFolder, *, key: str | None = None) -> None:
         """Write the tables and the pages into a folder.
 
-        With `cache`, those of a large board are kept for the next run with the same predictions.
+        With the `key` of a large board, they are kept for the next run that has the same one.
         """
         folder = out if isinstance(out, OutputFolder) else run_folder(out)
-        parts = self.predictions, self.record, self.analysis.correction, type(self)
-        key = board_key(*parts) if cache else None
         with folder.writing():
             folder.write_json("run.json", self.record.model_dump(mode="json"))
             for files in (self._tables, self._pages):  # a plot that fails must not lose the tables

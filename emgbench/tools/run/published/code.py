@@ -25,7 +25,12 @@ _WITHOUT_BEARING = ("ctx", "kind", "returns", "type_comment")
 
 def code_digest(roots: Iterable[Any], without: tuple[str, ...] = ()) -> str:
     """Hash all that these functions and classes reach, but not in the packages `without`."""
-    texts = sorted(f"{module} {text}" for module, text in reached(roots, without))
+    return _code_digest(tuple(roots), without)
+
+
+@cache
+def _code_digest(roots: tuple[Any, ...], without: tuple[str, ...]) -> str:
+    texts = sorted(f"{module} {text}" for module, text in _reached(roots, without))
     return hashlib.sha256("\n".join(texts).encode()).hexdigest()[:24]
 
 
