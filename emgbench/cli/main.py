@@ -1,5 +1,6 @@
 """The `emgbench` command: finds the subcommands, and turns errors into exit statuses."""
 
+import gc
 import importlib
 import pkgutil
 import sys
@@ -43,6 +44,8 @@ def build_app() -> typer.Typer:
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. It exits 0 when done, 1 when a model or a check failed, and 2 on bad input."""
     typed = sys.argv[1:] if arguments is None else arguments
+    if arguments is None:  # the process is ours, and its usual collections take a tenth of a run
+        gc.set_threshold(20_000, 10, 50)
     with (
         warnings.catch_warnings(),
         showing_progress(),

@@ -40,7 +40,7 @@ def to_csv(table: "pd.DataFrame") -> str:
     def escaped(cell: object) -> object:
         return escape_cell(cell) if isinstance(cell, str) else cell
 
-    if table.shape[1] > 1 and all(kind in _PLAIN_TYPES for kind in map(str, table.dtypes)):
+    if table.shape[1] > 1 and all(_is_plain(column) for _, column in table.items()):
         header = table[:0].rename(columns=escaped).to_csv(index=False, lineterminator="\n")
         rows = zip(*(_cells(column) for _, column in table.items()), strict=True)
         return "\n".join([header[:-1], *map(",".join, rows), ""])
@@ -54,6 +54,14 @@ def to_csv(table: "pd.DataFrame") -> str:
     return str(safe.rename(columns=escaped).to_csv(index=False, lineterminator="\n"))
 
 
+def _is_plain(column: "pd.Series") -> bool:
+    """Tell whether a column holds only text, or only numbers of one ordinary type."""
+    from pandas.api.types import infer_dtype
+
+    is_text = column.dtype == object and infer_dtype(column) == "string"
+    return is_text or str(column.dtype) in _PLAIN_TYPES
+
+
 def _cells(column: "pd.Series") -> list[str]:
     """Write each different value once. That is three times as fast as pandas on predictions."""
     import numpy as np
@@ -62,7 +70,7 @@ def _cells(column: "pd.Series") -> list[str]:
         return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
     codes, values = column.factorize()
-    is_text = column.dtype == "str"
+    is_text = column.dtype.kind == "O"
     texts = [quoted(escape_cell(each)) if is_text else repr(each) for each in values.tolist()]
     cells: list[str] = np.array([*texts, ""], dtype=object)[codes].tolist()
     return cells

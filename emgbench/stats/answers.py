@@ -19,6 +19,7 @@ ONE_RECORDING = "one-recording"
 # Classes differ in recordings per subject where one's mean is this many times another's.
 _UNEVEN_RATIO = 1.05
 _USUAL_FOLDS = 5
+_NAMES = ("level", "subject", "recording", "label", "predicted")
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,6 +117,11 @@ class Answers:
         if np.isnan(values).any() or classes_by_repeat.max() < len(self.classes):
             return None
         return np.nan_to_num(values[0] if binary else values, posinf=8e307, neginf=-8e307)
+
+
+def with_categories(predictions: pd.DataFrame) -> pd.DataFrame:
+    """Sort and number the names once, so that each set of answers need not do it again."""
+    return predictions.astype({name: "category" for name in _NAMES if name in predictions})
 
 
 def are_uneven(recordings_a_subject: Collection[float]) -> bool:

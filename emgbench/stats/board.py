@@ -7,7 +7,7 @@ import pandas as pd
 from emgbench.core.predictions import clean_rows
 from emgbench.core.task_info import TaskInfo, healthy_label
 from emgbench.stats.adjusted import ADJUSTED_AUC, adjusted_auc
-from emgbench.stats.answers import Answers, levels
+from emgbench.stats.answers import Answers, levels, with_categories
 from emgbench.stats.intervals import Interval
 from emgbench.stats.registry import METRICS
 
@@ -27,7 +27,6 @@ COLUMNS = [
 _FIRST = "auc accuracy balanced_accuracy sensitivity specificity f1 mcc dor ppv npv".split()  # noqa: SIM905
 _PER_CLASS = ("auc", "sensitivity", "specificity", "dor", "lr_positive", "lr_negative")
 _PER_DISEASE = ("ppv", "npv")
-_NAMES = ("level", "subject", "recording", "label", "predicted")
 
 Entries = dict[tuple[str, str], dict[str, Answers]]
 """Each task and model's answers, by level."""
@@ -56,10 +55,7 @@ def leaderboard(predictions: pd.DataFrame, tasks: Mapping[str, TaskInfo]) -> pd.
 def entries_of(predictions: pd.DataFrame, tasks: Mapping[str, TaskInfo]) -> Entries:
     if predictions.empty:
         return {}
-    # As categories, these are sorted and numbered once, and not for each model and level.
-    names = [name for name in _NAMES if name in predictions]
-    predictions = predictions.astype(dict.fromkeys(names, "category"))
-    groups = predictions.groupby(["task", "model"], sort=False, observed=True)
+    groups = with_categories(predictions).groupby(["task", "model"], sort=False, observed=True)
     return {(task, model): dict(levels(rows, tasks[task])) for (task, model), rows in groups}
 
 

@@ -68,6 +68,14 @@ def test_formulas_are_text_in_a_csv_and_numbers_stay_numbers():
     assert to_csv(table) == "'=name,value\n'=1+1,-1.5\n'@x,2.0\nplain,3.0\n"
 
 
+@pytest.mark.parametrize("kind", ["str", object])
+def test_text_is_written_as_pandas_writes_it_whatever_its_type(kind):
+    names = pd.Series(["a,b", 'say "so"', "two\nlines", "", None, "1", "a,b"], dtype=kind)
+    table = pd.DataFrame({"name": names, "value": range(7)})
+    assert to_csv(table) == table.to_csv(index=False, lineterminator="\n")
+    assert to_csv(table[:1].assign(name=pd.Series(["=1"], dtype=kind))) == "name,value\n'=1,0\n"
+
+
 @given(st.text("'=+-@ a"))
 def test_the_escape_can_be_undone(text):
     assert not escape_cell(text).startswith(tuple("=+-@"))

@@ -41,10 +41,11 @@ def methods_document(predictions: pd.DataFrame, analysis: Analysis, record: RunR
     boards = [board for board in with_twins(boards_of(analysis, record)) if board.models]
     statistics = " ".join(_statistics(boards, analysis))
     cited = [full for words, full in _REFERENCES.items() if words in f"Bossuyt {statistics}"]
+    of_task = predictions.groupby("task", observed=True)
     blocks: list[Block] = [
         Text("Adapt this text to your study, and add how your subjects were recruited.", "note"),
         Heading("Data and protocol"),
-        *(Text(_protocol(board, board.own(predictions))) for board in boards),
+        *(Text(_protocol(board, of_task.get_group(board.name))) for board in boards),
         *map(
             Text,
             dict.fromkeys(f"Data and labels: {b.info.credit}" for b in boards if b.info.credit),

@@ -1,14 +1,14 @@
 """From the predictions of one model on one task to the answers that each cell is computed from."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from emgbench.core.predictions import CLEAN, CONDITION, RECORDING, SUBJECT
 from emgbench.core.task_info import TaskInfo
-from emgbench.stats.answers import ONE_RECORDING, Answers, levels, ranking_level
+from emgbench.stats.answers import ONE_RECORDING, Answers, levels, ranking_level, with_categories
 from emgbench.tools.stress.board.plan import (
     CLINIC,
     DISEASE,
@@ -60,7 +60,8 @@ def with_recalibrated(predictions: pd.DataFrame) -> pd.DataFrame:
 
 
 def cells_of(plan: StressPlan, predictions: pd.DataFrame) -> Iterator[BoardCell]:
-    info, rows = plan.task.info(), dict(iter(predictions.groupby(CONDITION, sort=False)))
+    groups = with_categories(predictions.drop(columns=["task", "model", CONDITION]))
+    info, rows = plan.task.info(), dict(iter(groups.groupby(predictions[CONDITION], sort=False)))
     level = ranking_level(info, dict(levels(rows[CLEAN], info)))
 
     def ranked(table: pd.DataFrame) -> pd.DataFrame:
@@ -75,12 +76,13 @@ def cells_of(plan: StressPlan, predictions: pd.DataFrame) -> Iterator[BoardCell]
 
     clean, nuisances = real(CLEAN), []
     yield BoardCell(CLEAN, "", clean, level)
+    originals = _Originals(clean.rows, info, str(plan.carrier))
     twins = of_twins(DISEASE) if DISEASE in rows else None
     for each in (each for each in plan.conditions if each.name in rows):
         name, question = each.name, each.question
         if question == MILDNESS:
-            both = _beside_originals(ranked(rows[name]), clean.rows, info, str(plan.carrier))
-            yield BoardCell(name, question, both[0], level, True, CLEAN, both[1])
+            after, before = originals.beside(ranked(rows[name]))
+            yield BoardCell(name, question, after, level, True, CLEAN, before)
         elif each.simulated:
             against = (DISEASE, twins) if twins and name != DISEASE else ("", None)
             yield BoardCell(name, question, of_twins(name), RECORDING, True, *against)
@@ -103,21 +105,33 @@ def _as_repeats(each: list[Answers]) -> Answers:
     return replace(each[0], rows=rows.sort_values(["subject", "label", "repeat", "recording"]))
 
 
-def _beside_originals(
-    changed: pd.DataFrame, clean: pd.DataFrame, info: TaskInfo, carrier: str
-) -> tuple[Answers, Answers]:
-    """Give the task of telling changed recordings from their originals, and that with no change."""
-    keys = ["subject", "label", "recording"]
-    originals = clean.merge(changed[keys])
+@dataclass(frozen=True, eq=False)
+class _Originals:
+    """One model's clean rows, from which it is to tell the recordings that got an anomaly."""
 
-    def labelled(rows: pd.DataFrame, label: str) -> pd.DataFrame:
-        score = rows["score"] if info.positive else 1 - rows[f"p_{carrier}"]
-        predicted = np.where(rows["predicted"] == carrier, _WELL, _ILL)
-        return rows.assign(label=label, score=score, predicted=predicted)
+    clean: pd.DataFrame
+    info: TaskInfo
+    carrier: str
+    _found: dict[tuple, tuple[pd.DataFrame, Answers]] = field(default_factory=dict)
 
-    task = TaskInfo((_ILL, _WELL), _ILL, info.prevalence, paired=True, cross_validated=False)
-    after, before = (
-        Answers.of(pd.concat([labelled(rows, _ILL), labelled(originals, _WELL)]), task)
-        for rows in (changed, originals)
-    )
-    return after, before
+    def beside(self, changed: pd.DataFrame) -> tuple[Answers, Answers]:
+        """Give the answers for changed recordings and their originals, and those with no change."""
+        keys = ["subject", "label", "recording"]
+        which = tuple(tuple(changed[key].tolist()) for key in keys)
+        if which not in self._found:  # most injectors change the same recordings
+            originals = self.clean.merge(changed[keys])
+            self._found[which] = originals, self._answers(originals, originals)
+        originals, unchanged = self._found[which]
+        return self._answers(changed, originals), unchanged
+
+    def _answers(self, ill: pd.DataFrame, well: pd.DataFrame) -> Answers:
+        def both(column: str) -> np.ndarray:
+            return np.concatenate([ill[column].to_numpy(), well[column].to_numpy()])
+
+        columns = {name: both(name) for name in ("subject", "repeat", "recording")}
+        columns["label"] = np.repeat([_ILL, _WELL], [len(ill), len(well)])
+        columns["score"] = both("score") if self.info.positive else 1 - both(f"p_{self.carrier}")
+        columns["predicted"] = np.where(both("predicted") == self.carrier, _WELL, _ILL)
+        classes, prevalence = (_ILL, _WELL), self.info.prevalence
+        task = TaskInfo(classes, _ILL, prevalence, paired=True, cross_validated=False)
+        return Answers.of(pd.DataFrame(columns), task)
