@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from emgbench.core.cache.digests import is_built_in
 from emgbench.core.dataset import Dataset
 from emgbench.core.errors import InputError, ModelError
 from emgbench.core.registry import first_line
@@ -28,7 +29,6 @@ from emgbench.tools.run.published.audits import (
 from emgbench.tools.run.published.card import Card, Publication
 from emgbench.tools.run.published.identity import (
     Identity,
-    is_built_in,
     model_code_digest,
 )
 from emgbench.tools.run.record import ModelRecord, package_versions

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from emgbench.core.cache.digests import is_built_in
 from emgbench.core.parallel import parallel_map, worker_count
 from emgbench.core.predictions import clean_rows
 from emgbench.core.task_info import TaskInfo
@@ -117,12 +118,8 @@ def _is_worth_dividing(predictions: pd.DataFrame, jobs: int | None) -> bool:
         len(predictions) >= _FEWEST_ROWS_FOR_WORKERS
         and min(worker_count(jobs), predictions["task"].nunique()) > 1
         # A worker would not know a metric that the user's own code has registered.
-        and all(_is_ours(each.value.function) for each in METRICS)
+        and all(is_built_in(each.value.function) for each in METRICS)
     )
-
-
-def _is_ours(function: Any) -> bool:
-    return str(getattr(function, "func", function).__module__).startswith("emgbench.")
 
 
 def _joined(parts: Sequence[Analysis]) -> Analysis:

@@ -100,6 +100,41 @@ def test_a_notebook_function_counts_with_its_globals():
     assert fingerprint(cell(2)) == fingerprint(cell(2)) != fingerprint(cell(3))
 
 
+WRAPPERS = {
+    "function": """
+@functools.wraps(inner)
+def feature(x): return GAIN * inner(x)
+""",
+    "inner function": """
+def scaled(function):
+    @functools.wraps(function)
+    def wrapper(x): return GAIN * function(x)
+    return wrapper
+feature = scaled(inner)
+""",
+    "object": """
+class Scaled:
+    def __init__(self, function, gain):
+        functools.update_wrapper(self, function)
+        self.gain = gain
+    def __call__(self, x): return self.gain * self.__wrapped__(x)
+feature = Scaled(inner, GAIN)
+""",
+}
+
+
+@pytest.mark.parametrize("inner", ["statistics.fmean", "emgbench.core.text.escape_cell"])
+@pytest.mark.parametrize("wrapper", WRAPPERS)
+def test_a_wrapper_that_takes_a_librarys_name_counts_with_its_own_code(tmp_path, wrapper, inner):
+    def digest(gain):
+        module, _, name = inner.rpartition(".")
+        imports = f"import functools\nfrom {module} import {name} as inner"
+        (tmp_path / "mine.py").write_text(imports + WRAPPERS[wrapper].replace("GAIN", str(gain)))
+        return fingerprint(load_object(f"{tmp_path}/mine.py:feature"))
+
+    assert digest(2) == digest(2) != digest(3)
+
+
 @pytest.mark.parametrize("decorator", ["", "@dataclass(frozen=True)"])
 def test_a_class_with_annotations_has_one_digest_for_one_content(decorator):
     def cell(gain):

@@ -58,13 +58,33 @@ def is_library(name: str) -> bool:
     return top in _installed() and (file is None or _in_site_packages(file))
 
 
+def home_module(code: Any) -> str:
+    """Name the module in which a function or class was written. A module gives its own name.
+
+    `functools.wraps` gives a user's wrapper the module of what it wraps, which may be a library.
+    """
+    if inspect.ismodule(code):
+        return code.__name__
+    module = str(getattr(code, "__module__", None) or "builtins")
+    if hasattr(code, "__wrapped__") and is_library(module):
+        scope = getattr(code, "__globals__", {})
+        written_in = str(scope.get("__name__", type(code).__module__))
+        return module if is_library(written_in) else written_in
+    return module
+
+
+def is_built_in(function: Any) -> bool:
+    """Tell whether a function, or the function of a partial, is emgbench's own."""
+    return home_module(getattr(function, "func", function)).partition(".")[0] == "emgbench"
+
+
 def users_file(code: Any) -> Path | None:
     """Give the file of a user's module, function or class; None if it is in a package or library.
 
     The code itself is asked, since another user's module may have taken its name.
     """
-    module = code.__name__ if inspect.ismodule(code) else getattr(code, "__module__", None)
-    if not isinstance(module, str) or "." in module or is_library(module):
+    module = home_module(code)
+    if "." in module or is_library(module):
         return None
     members = vars(code).values() if inspect.isclass(code) else [code]
     scopes = [each.__globals__ for each in members if inspect.isfunction(each)]

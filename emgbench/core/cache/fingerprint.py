@@ -14,7 +14,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from emgbench.core.cache.digests import file_digest, is_library, module_digest, users_file
+from emgbench.core.cache.digests import (
+    file_digest,
+    home_module,
+    is_library,
+    module_digest,
+    users_file,
+)
 from emgbench.core.errors import InputError
 
 _SCALARS = (type(None), bool, int, float, complex, str, bytes, range, slice, type(...))
@@ -123,8 +129,8 @@ class _Hasher:
             yield from (value.func, value.args, value.keywords)
         elif isinstance(value, property):
             yield value.fget
-        elif hasattr(value, "__wrapped__"):  # numba, lru_cache, staticmethod
-            yield value.__wrapped__
+        elif hasattr(value, "__wrapped__") and is_library(type(value).__module__):
+            yield value.__wrapped__  # numba, lru_cache, staticmethod
         else:
             yield from _object_parts(value)
 
@@ -143,7 +149,7 @@ class _Hasher:
         return hasher.digest.hexdigest()
 
     def _code_parts(self, code: Any) -> Iterator[Any]:
-        module = code.__name__ if inspect.ismodule(code) else code.__module__ or "builtins"
+        module = home_module(code)
         yield getattr(code, "__qualname__", module)
         if id(code) in self._seen_code:
             return
@@ -158,7 +164,7 @@ class _Hasher:
             self.user_modules.add(module)
             if file is not None:
                 self.user_folders[str(file.parent)] = None
-            if getattr(code, "__qualname__", "").isidentifier():
+            if getattr(code, "__qualname__", "").isidentifier() and code.__module__ == module:
                 self.definitions.append(code)
             yield from _live_parts(code)
 
@@ -167,7 +173,7 @@ def _is_own_definition(value: Any) -> bool:
     """Tell whether this is a class or function of emgbench's that its name and module describe."""
     return (
         (type(value) is type or (type(value) is types.FunctionType and not value.__closure__))
-        and str(value.__module__).startswith("emgbench.")
+        and home_module(value).startswith("emgbench.")
         and "<" not in value.__qualname__
     )
 

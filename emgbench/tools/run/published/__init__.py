@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from emgbench.core.cache.digests import is_built_in
 from emgbench.core.notices import notice
 from emgbench.core.task_info import recorded_name
 from emgbench.datasets.absent import absent_of
@@ -13,7 +14,6 @@ from emgbench.tasks.task import TASKS, Task
 from emgbench.tools.run.published.card import Card
 from emgbench.tools.run.published.identity import (
     Identity,
-    is_built_in,
     model_code_digest,
 )
 from emgbench.tools.run.record import ModelRecord

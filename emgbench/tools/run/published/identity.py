@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from emgbench.core.cache import Slot
+from emgbench.core.cache.digests import is_built_in
 from emgbench.core.cache.fingerprint import fingerprint
 from emgbench.core.dataset import Dataset
 from emgbench.core.errors import InputError
@@ -72,11 +73,6 @@ class Identity:
     def has_signals(self, published: str) -> bool:
         """Tell whether its signals are these. Those that are not here can only be the same."""
         return absent_of(*self.task.datasets) is not None or self.signals == published
-
-
-def is_built_in(function: Any) -> bool:
-    module = getattr(function, "func", function).__module__ or ""
-    return module.partition(".")[0] == "emgbench"
 
 
 def model_code_digest(model: str) -> str:

@@ -8,6 +8,7 @@ from itertools import product
 
 import pandas as pd
 
+from emgbench.core.cache.digests import is_built_in
 from emgbench.core.predictions import CONDITION, PREDICTION_COLUMNS, in_order
 from emgbench.engine import Assignment, Execution, fit_folds
 from emgbench.inject.registry import INJECTORS
@@ -18,7 +19,6 @@ from emgbench.tools.run.published import Row, require_signals, rows_for
 from emgbench.tools.run.published.identity import (
     Identity,
     digest_of,
-    is_built_in,
     settings_digest,
     signal_code_of,
 )
