@@ -153,5 +153,5 @@ def _conditions(
     plan = StressPlan(task, tried, carrier_of(task.info()), seed=0)
     unscored = {name: (why.status, why.reason) for name, why in failures.items()}
     entry = ModelRecord(task=names["task"], model=names["model"], unscored=unscored)
-    cells = {(entry.task, entry.model): list(cells_of(plan, predictions.assign(**names)))}
+    cells = {(entry.task, entry.model): list(cells_of(plan, predictions))}
     return conditions_table({entry.task: plan}, cells, [entry])

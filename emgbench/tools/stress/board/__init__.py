@@ -112,8 +112,10 @@ def stress_board(
     published = [name for name in lineup if name in MODELS and execution.cache and not refit]
     evaluation = evaluate_stress(plans, lineup, execution, published, facts)
     predictions = with_recalibrated(evaluation.predictions)
-    parts = predictions.groupby(["task", "model"], sort=False)
-    cells = {(name, model): list(cells_of(plans[name], rows)) for (name, model), rows in parts}
+    cells = {
+        (name, model): list(cells_of(plans[name], rows.drop(columns=["task", "model"])))
+        for (name, model), rows in predictions.groupby(["task", "model"], sort=False)
+    }
     conditions = conditions_table(plans, cells, evaluation.entries)
     board = StressBoard(
         conditions,

@@ -60,7 +60,7 @@ def with_recalibrated(predictions: pd.DataFrame) -> pd.DataFrame:
 
 
 def cells_of(plan: StressPlan, predictions: pd.DataFrame) -> Iterator[BoardCell]:
-    groups = with_categories(predictions.drop(columns=["task", "model", CONDITION]))
+    groups = with_categories(predictions.drop(columns=CONDITION))
     info, rows = plan.task.info(), dict(iter(groups.groupby(predictions[CONDITION], sort=False)))
     level = ranking_level(info, dict(levels(rows[CLEAN], info)))
 
