@@ -46,3 +46,18 @@ def test_a_new_flag_names_a_folder_only_where_it_is_used(monkeypatch):
     command.__signature__ = own.replace(parameters=[*own.parameters.values(), flag])
     monkeypatch.setattr(run, "command", command)
     assert interface.default_folder("run") == before != interface.default_folder("run --newer 4")
+
+
+@pytest.mark.parametrize("empty", [None, (), []])
+@pytest.mark.parametrize("sequence", [tuple, list])
+def test_a_folder_keeps_its_name_however_typer_holds_repeated_flags(monkeypatch, empty, sequence):
+    choices = run._choices
+
+    def held_otherwise(invocation):
+        invocation.params |= dict.fromkeys(["task", "context", "covariate", "augment"], empty)
+        invocation.params["model"] = sequence(invocation.params["model"])
+        return choices(invocation)
+
+    monkeypatch.setattr(run, "_choices", held_otherwise)
+    folder = interface.default_folder("run needle --model mine.py:model")
+    assert folder == "emgbench-runs/needle-e38d12"  # as in tests/release/3302959/folders.json

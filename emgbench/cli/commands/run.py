@@ -143,11 +143,17 @@ def command(
 
 def _choices(invocation: typer.Context) -> dict[str, object]:
     """Give the options that name a run's folder. One that is left at its default does not count."""
-    given = invocation.params
-    changed = [each.name for each in invocation.command.params if given[each.name] != each.default]
     how_only = {field.name for field in fields(options.Execution)} - {"seed"}
-    names = {name for name in changed if name and given[name] != ()} | _ALWAYS_COUNTED
-    return {name: given[name] for name in names - how_only} | _ALWAYS_EMPTY
+    choices: dict[str, object] = {}
+    for option in invocation.command.params:
+        name = str(option.name)
+        value = invocation.params[name]
+        if option.multiple:  # Typer's versions give None, a tuple or a list, and the name must stay
+            value = list(value) if value else ()
+        is_default = value in (option.default, ())
+        if name in _ALWAYS_COUNTED or not (is_default or name in how_only):
+            choices[name] = value
+    return choices | _ALWAYS_EMPTY
 
 
 def _default_folder(
