@@ -9,6 +9,7 @@ from emgbench.core.version import __version__
 
 if TYPE_CHECKING:
     from emgbench import features, inject, simulate, stats, testing
+    from emgbench.boards.results import Results
     from emgbench.core.dataset import Dataset
     from emgbench.core.errors import EmgbenchError, InputError
     from emgbench.core.recording import Recording
@@ -22,8 +23,8 @@ if TYPE_CHECKING:
     from emgbench.models import FrontEnd, Model, load_model, model
     from emgbench.models.mvc import relative_to_mvc
     from emgbench.muaps.decomposition import decompose
+    from emgbench.reproductions import reproduce
     from emgbench.stats import metric
-    from emgbench.studies import reproduce
     from emgbench.tasks.built_in.anomaly import injected_task
     from emgbench.tasks.splits import LeaveOneSubjectOut, RepeatedFolds
     from emgbench.tasks.task import Task, task
@@ -34,7 +35,6 @@ if TYPE_CHECKING:
     from emgbench.tools.inject import inject_dataset
     from emgbench.tools.predict import predict
     from emgbench.tools.run import run
-    from emgbench.tools.run.results import Results
     from emgbench.tools.score import score
     from emgbench.tools.stress import stress
     from emgbench.tools.stress.board import stress_board
@@ -51,7 +51,7 @@ _HOMES = {
     "tools.inject": ["inject_dataset"],
     "tools.predict": ["predict"],
     "tools.train": ["train"],
-    "tools.run.results": ["Results"],
+    "boards.results": ["Results"],
     "tools.run": ["run"],
     "tools.score": ["score"],
     "tools.stress": ["stress"],
@@ -73,7 +73,7 @@ _HOMES = {
     "models": ["FrontEnd", "Model", "load_model", "model"],
     "muaps.decomposition": ["decompose"],
     "stats": ["metric"],
-    "studies": ["reproduce"],
+    "reproductions": ["reproduce"],
 }
 _PACKAGES = ["datasets", "features", "inject", "io", "models", "simulate", "stats", "testing"]
 

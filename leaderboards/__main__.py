@@ -11,12 +11,12 @@ import sys
 from collections.abc import Collection
 from functools import cache
 
+from emgbench.boards.entries.card import entries_folder
 from emgbench.core.errors import EmgbenchError, InputError, unknown_name
 from emgbench.core.progress import showing_progress
 from emgbench.core.text import counted
 from emgbench.models import MODELS
 from emgbench.tasks.suites import load_suite
-from emgbench.tools.run.published.card import entries_folder
 from leaderboards.boards import COMMANDS, EVERY_BOARD
 from leaderboards.fitting import Question, add, confirm, outdated, renew_audits
 from leaderboards.overview import rewrite_overview

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from emgbench.boards.lineup import chosen_tasks
 from emgbench.tasks.selection import adjusted, chosen_protocol
 from emgbench.tasks.suites import load_suite
 from emgbench.tasks.task import Task
-from emgbench.tools.run.lineup import chosen_tasks
 from emgbench.tools.stress.board.plan import StressPlan, stress_plan
 
 HERE = Path(__file__).parent

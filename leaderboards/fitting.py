@@ -6,6 +6,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from emgbench.auditing.findings import quick_findings
+from emgbench.boards.entries.archive import number_columns
+from emgbench.boards.entries.audits import (
+    audit_entry,
+    published_findings,
+    read_audits,
+    write_audits,
+)
+from emgbench.boards.entries.card import Card, Publication
+from emgbench.boards.entries.identity import (
+    Identity,
+    model_code_digest,
+)
+from emgbench.boards.evaluation import evaluate
+from emgbench.boards.record import ModelRecord, package_versions
 from emgbench.core.cache.digests import is_built_in
 from emgbench.core.dataset import Dataset
 from emgbench.core.errors import InputError, ModelError
@@ -16,22 +31,7 @@ from emgbench.models import MODELS, BaseModel
 from emgbench.models.registry import facts_of
 from emgbench.tasks.splits import Split
 from emgbench.tasks.task import Task
-from emgbench.tools.audit.findings import quick_findings
 from emgbench.tools.run import audited
-from emgbench.tools.run.evaluation import evaluate
-from emgbench.tools.run.published.archive import number_columns
-from emgbench.tools.run.published.audits import (
-    audit_entry,
-    published_findings,
-    read_audits,
-    write_audits,
-)
-from emgbench.tools.run.published.card import Card, Publication
-from emgbench.tools.run.published.identity import (
-    Identity,
-    model_code_digest,
-)
-from emgbench.tools.run.record import ModelRecord, package_versions
 from emgbench.tools.stress.board.plan import StressPlan
 from emgbench.tools.stress.board.scoring import StressIdentity, assignment, evaluate_stress
 from leaderboards.boards import SEED

@@ -9,15 +9,15 @@ from pathlib import Path
 import pandas as pd
 
 import emgbench
+from emgbench.boards.record import package_versions
+from emgbench.boards.report import leaderboard_page
+from emgbench.boards.report.methods import methods_document
 from emgbench.core.errors import ModelError
 from emgbench.core.files import OutputFolder
 from emgbench.report.document import Document, Figure
 from emgbench.report.renderers.markdown import to_markdown
 from emgbench.report.saving import figure_files
 from emgbench.report.style import to_svg
-from emgbench.tools.run.record import package_versions
-from emgbench.tools.run.report import leaderboard_page
-from emgbench.tools.run.report.methods import methods_document
 from emgbench.tools.stress.board.report import board_document
 from leaderboards.boards import BOARDS, COMMANDS, SEED, STRESS_BOARDS, folder_of
 

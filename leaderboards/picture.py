@@ -1,9 +1,9 @@
 """The picture at the top of the project's README, drawn from a published board."""
 
+from emgbench.boards.report.board import estimate_of
 from emgbench.core.files import atomic_path
 from emgbench.report import COLOURS, GREY, new_figure
 from emgbench.report.style import to_svg
-from emgbench.tools.run.report.board import estimate_of
 from leaderboards.boards import HERE
 from leaderboards.overview import ranked_rows
 

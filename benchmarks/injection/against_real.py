@@ -15,6 +15,7 @@ from sklearn.ensemble import IsolationForest
 from sklearn.metrics import roc_auc_score
 from sklearn.svm import OneClassSVM
 
+from emgbench.boards.evaluation import evaluate
 from emgbench.datasets.controlled import controlled
 from emgbench.datasets.named.halves import half_of
 from emgbench.models.estimators.one_class import pyod_detector
@@ -22,7 +23,6 @@ from emgbench.models.loading import load_model
 from emgbench.models.pipelines.detectors import robust_ellipse
 from emgbench.tasks.splits import RepeatedFolds
 from emgbench.tasks.task import TASKS
-from emgbench.tools.run.evaluation import evaluate
 
 FEATURE_SETS = ("bhat", "coppotelli", "hudgins")
 DETECTORS = {

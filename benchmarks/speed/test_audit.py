@@ -3,8 +3,8 @@
 import numpy as np
 
 from emgbench import Dataset
-from emgbench.tools.audit.duplicates import find_duplicates
-from emgbench.tools.audit.profile import profile
+from emgbench.auditing.duplicates import find_duplicates
+from emgbench.auditing.profile import profile
 
 
 def search(count):

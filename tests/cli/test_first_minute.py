@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import emgbench
-from emgbench.tools.run import remembered, results
+from emgbench.boards import remembered, results
 from leaderboards.overview import ranked_rows
 from tests.toys import toy_dataset
 

@@ -8,8 +8,8 @@ from sklearn.neighbors import KNeighborsClassifier
 
 import emgbench
 from emgbench import BandPass, Dataset, FrontEnd, LeaveOneSubjectOut, Model, RepeatedFolds, Task
+from emgbench.boards.evaluation import COUNTS_GIVE_CLASS_AWAY
 from emgbench.engine.features import fill_feature_cache
-from emgbench.tools.run.evaluation import COUNTS_GIVE_CLASS_AWAY
 from tests.toys import log_sd, toy_dataset, value_of, write_manifest
 
 pytestmark = pytest.mark.slow

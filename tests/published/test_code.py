@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import emgbench
+from emgbench.boards.entries import code, identity
 from emgbench.datasets.simulated import Simulated
 from emgbench.dsp.treatments import is_ours
 from emgbench.engine import Assignment
@@ -17,7 +18,6 @@ from emgbench.engine.steps import fit_and_use
 from emgbench.models import MODELS
 from emgbench.tasks.splits import Split
 from emgbench.tasks.task import TASKS
-from emgbench.tools.run.published import code, identity
 from leaderboards.boards import HERE
 
 pytestmark = pytest.mark.slow

@@ -6,10 +6,10 @@ import pytest
 from sklearn.naive_bayes import GaussianNB
 
 import emgbench
+from emgbench.boards import entries as published
+from emgbench.boards.entries import card, identity
 from emgbench.core.notices import collect_notices
 from emgbench.models.estimators.logistic import logistic_regression
-from emgbench.tools.run import published
-from emgbench.tools.run.published import card, identity
 from emgbench.tools.stress.board.plan import stress_plan
 from leaderboards import fitting
 from leaderboards.fitting import Question, add, confirm

@@ -4,15 +4,15 @@ import numpy as np
 import pytest
 
 import emgbench
+from emgbench.boards.entries import published_rows
+from emgbench.boards.entries.audits import published_findings
+from emgbench.boards.entries.card import Card, entries_folder
+from emgbench.boards.entries.identity import Identity, model_code_digest
+from emgbench.boards.evaluation import evaluate
 from emgbench.engine import Execution
 from emgbench.models.registry import facts_of
 from emgbench.tasks.suites import suite_files
 from emgbench.tasks.task import TASKS
-from emgbench.tools.run.evaluation import evaluate
-from emgbench.tools.run.published import published_rows
-from emgbench.tools.run.published.audits import published_findings
-from emgbench.tools.run.published.card import Card, entries_folder
-from emgbench.tools.run.published.identity import Identity, model_code_digest
 from leaderboards.__main__ import models_on, questions_on
 from leaderboards.boards import BOARDS, COMMANDS, EVERY_BOARD, HERE, folder_of
 from leaderboards.fitting import outdated

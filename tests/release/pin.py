@@ -27,7 +27,7 @@ SUPPORTED = """datasets features inject io models simulate stats testing
 models.estimators.forest_search models.estimators.network models.estimators.selectors
 models.estimators.tuning models.pipelines.automl_forest models.feature_model
 core.dataset core.parallel core.recording core.seeds core.text engine.isolation engine.pools
-tasks.splits tasks.task tools.realism tools.run.evaluation tools.run.lineup tools.run.results"""
+tasks.splits tasks.task tools.realism boards.evaluation boards.lineup boards.results"""
 
 NEEDLE = """format = 1
 description = "A small needle cohort"

@@ -1,8 +1,8 @@
 import pytest
 
 import emgbench
-from emgbench.tools.run.report.board import boards_of
-from emgbench.tools.run.report.overview import overview_figure
+from emgbench.boards.report.board import boards_of
+from emgbench.boards.report.overview import overview_figure
 from tests.toys import toy_dataset
 
 

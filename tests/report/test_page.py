@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from emgbench.boards.record import Entry, RunRecord
+from emgbench.boards.results import Results
 from emgbench.core.task_info import TaskInfo
 from emgbench.report import Estimate, Table, new_figure, print_document
 from emgbench.report.renderers.latex import to_latex
 from emgbench.report.style import to_svg
-from emgbench.tools.run.record import Entry, RunRecord
-from emgbench.tools.run.results import Results
 from tests.stats.tables import THREE, three_class
 
 SCRIPT = "<script>alert(1)</script>"

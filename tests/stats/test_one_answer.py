@@ -9,14 +9,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.special import expit
 
+from emgbench.boards.record import ModelRecord, RunRecord
+from emgbench.boards.report import sentences
+from emgbench.boards.report.board import boards_of
+from emgbench.boards.report.own import own_blocks, own_sentence
+from emgbench.boards.results import Results
 from emgbench.core.task_info import TaskInfo
 from emgbench.report.document import Estimate, number
 from emgbench.stats.corrections import adjusted
-from emgbench.tools.run.record import ModelRecord, RunRecord
-from emgbench.tools.run.report import sentences
-from emgbench.tools.run.report.board import boards_of
-from emgbench.tools.run.report.own import own_blocks, own_sentence
-from emgbench.tools.run.results import Results
 
 
 def results_of(seed, n, shifts, own=0, repeats=1, floors=(), lacking=0, scores=True):

@@ -5,7 +5,7 @@ import pytest
 from emgbench.core.dataset import Dataset
 from emgbench.core.errors import InputError, NotApplicableError
 from emgbench.models.loading import load_model
-from emgbench.studies.one_class import calibration_record
+from emgbench.reproductions.one_class import calibration_record
 from emgbench.tasks.built_in.anomaly import injected_task
 from emgbench.tasks.suites import load_suite
 from emgbench.tasks.task import TASKS

@@ -32,7 +32,7 @@ def command(
       emgbench reproduce voting --data uci-knee --out voting-knee
     """
     from emgbench.report import print_document
-    from emgbench.studies import reproduce
+    from emgbench.reproductions import reproduce
 
     result = reproduce(
         study,

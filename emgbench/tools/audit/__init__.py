@@ -3,13 +3,13 @@
 from pathlib import Path
 from typing import Any
 
+from emgbench.auditing.findings import Audit
+from emgbench.auditing.findings import audit as audit_dataset
 from emgbench.core.files import OutputFolder
 from emgbench.core.options import Work, with_flat_options
 from emgbench.datasets import load_dataset
 from emgbench.report import save_report
 from emgbench.tasks.selection import Data
-from emgbench.tools.audit.findings import Audit
-from emgbench.tools.audit.findings import audit as audit_dataset
 from emgbench.tools.audit.report import audit_document
 
 

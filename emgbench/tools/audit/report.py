@@ -5,6 +5,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from emgbench.auditing import sentences
+from emgbench.auditing.findings import Audit
+from emgbench.auditing.shortcuts import FOLLOWS_EMG, FOUND
 from emgbench.core.text import counted
 from emgbench.report.document import (
     Block,
@@ -18,9 +21,6 @@ from emgbench.report.document import (
     Text,
 )
 from emgbench.report.style import COLOURS, GREY, new_figure
-from emgbench.tools.audit import sentences
-from emgbench.tools.audit.findings import Audit
-from emgbench.tools.audit.shortcuts import FOLLOWS_EMG, FOUND
 
 _ROWS_SHOWN = 500
 _MARKS_DRAWN = 60

@@ -6,6 +6,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from emgbench.auditing.findings import quick_findings
+from emgbench.boards.covariates import check_values, checked_covariates
+from emgbench.boards.entries import is_built_in_task, tell_of_new_fit
+from emgbench.boards.entries.audits import published_findings
+from emgbench.boards.entries.identity import Identity
+from emgbench.boards.evaluation import evaluate
+from emgbench.boards.lineup import FIRST_SUITE, Lineup, chosen_tasks
+from emgbench.boards.record import RunRecord
+from emgbench.boards.remembered import board_key
+from emgbench.boards.results import Results, run_folder
 from emgbench.core.dataset import Dataset
 from emgbench.core.errors import InputError, unknown_name
 from emgbench.core.options import Execution, Reading, with_flat_options
@@ -20,18 +30,8 @@ from emgbench.tasks.selection import Data, adjusted, chosen_protocol
 from emgbench.tasks.splits import RepeatedFolds
 from emgbench.tasks.suites import load_suite
 from emgbench.tasks.task import Task
-from emgbench.tools.audit.findings import quick_findings
 from emgbench.tools.run.augmentation import Augmentation
-from emgbench.tools.run.covariates import check_values, checked_covariates
-from emgbench.tools.run.evaluation import evaluate
 from emgbench.tools.run.learning import learning_curves, simulated_helpers
-from emgbench.tools.run.lineup import FIRST_SUITE, Lineup, chosen_tasks
-from emgbench.tools.run.published import is_built_in_task, tell_of_new_fit
-from emgbench.tools.run.published.audits import published_findings
-from emgbench.tools.run.published.identity import Identity
-from emgbench.tools.run.record import RunRecord
-from emgbench.tools.run.remembered import board_key
-from emgbench.tools.run.results import Results, run_folder
 
 
 @with_flat_options

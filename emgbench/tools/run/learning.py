@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from emgbench.boards.record import CurvePoint, LearningCurve
 from emgbench.core.dataset import Dataset
 from emgbench.core.errors import InputError
 from emgbench.core.seeds import derive_rng
@@ -22,7 +23,6 @@ from emgbench.stats.scored import Scored
 from emgbench.stats.worth import equivalent_size
 from emgbench.tasks.splits import Split
 from emgbench.tasks.task import Task
-from emgbench.tools.run.record import CurvePoint, LearningCurve
 
 SIZES = (3, 5, 10, 20)
 """Real training subjects per class, beside none and all."""

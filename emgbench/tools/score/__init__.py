@@ -9,6 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from emgbench.boards.covariates import COVARIATES, check_values, checked_covariates
+from emgbench.boards.record import ModelRecord, RunRecord
+from emgbench.boards.results import Results, run_folder
 from emgbench.core.errors import InputError, unknown_name
 from emgbench.core.notices import notice
 from emgbench.core.predictions import CONDITION, changed_rows, in_order, score_columns
@@ -17,9 +20,6 @@ from emgbench.io import TextTable
 from emgbench.io.tables.table import column_name
 from emgbench.stats import checked_correction
 from emgbench.tools.run import one_or_many
-from emgbench.tools.run.covariates import COVARIATES, check_values, checked_covariates
-from emgbench.tools.run.record import ModelRecord, RunRecord
-from emgbench.tools.run.results import Results, run_folder
 from emgbench.tools.score.agreement import check_against_answers, doubts
 from emgbench.tools.score.rows import decided, with_subject_rows
 from emgbench.tools.score.table import check_subjects, read_predictions, refuse_rows

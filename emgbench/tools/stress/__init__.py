@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from emgbench.boards.record import ModelRecord
 from emgbench.core.errors import InputError
 from emgbench.core.files import OutputFolder
 from emgbench.core.options import Execution, with_flat_options
@@ -17,7 +18,6 @@ from emgbench.muaps.signals import may_be_needle
 from emgbench.report import save_report
 from emgbench.tasks.selection import Data, load_task
 from emgbench.tasks.task import Task
-from emgbench.tools.run.record import ModelRecord
 from emgbench.tools.stress.board.cells import cells_of
 from emgbench.tools.stress.board.plan import StressCondition, StressPlan
 from emgbench.tools.stress.board.tables import conditions_table

@@ -8,9 +8,9 @@ from scipy.signal import resample
 from scipy.stats import mannwhitneyu
 
 from emgbench import Dataset, load_dataset
+from emgbench.auditing.findings import audit, quick_findings
+from emgbench.auditing.shortcuts import separation
 from emgbench.datasets.controlled import controlled
-from emgbench.tools.audit.findings import audit, quick_findings
-from emgbench.tools.audit.shortcuts import separation
 from tests.tools.audit.cohorts import RATE, TIME, cohort, emg
 
 RECIPE = """format = 1

@@ -4,8 +4,8 @@ from pytest import approx
 from scipy.ndimage import maximum_filter1d
 
 from emgbench import Dataset
-from emgbench.tools.audit.findings import audit
-from emgbench.tools.audit.landmarks import sliding_maximum
+from emgbench.auditing.findings import audit
+from emgbench.auditing.landmarks import sliding_maximum
 from tests.tools.audit.cohorts import RATE, TIME, emg
 
 ORIGINAL, OTHER, THIRD = (emg(np.random.default_rng(seed)) for seed in range(3))

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from emgbench.boards.lineup import Lineup, chosen_tasks, named
 from emgbench.core.errors import InputError
 from emgbench.core.files import OutputFolder
 from emgbench.core.options import Execution, Reading, with_flat_options
@@ -15,7 +16,6 @@ from emgbench.tasks.selection import Data, adjusted
 from emgbench.tasks.suites import load_suite
 from emgbench.tools.run import one_or_many
 from emgbench.tools.run.augmentation import Augmentation
-from emgbench.tools.run.lineup import Lineup, chosen_tasks, named
 from emgbench.tools.stress.board.cells import RECALIBRATED, cells_of, with_recalibrated
 from emgbench.tools.stress.board.plan import MILDNESS, StressPlan, stress_plan
 from emgbench.tools.stress.board.report import board_document

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from emgbench.boards.report.plots import short_name
 from emgbench.core.predictions import CLEAN
 from emgbench.report import Figure, new_figure
-from emgbench.tools.run.report.plots import short_name
 from emgbench.tools.stress.board.cells import MEAN, WORST
 from emgbench.tools.stress.board.plan import DISEASE, EXAMINATION, LABORATORY, SWAPPED
 from emgbench.tools.stress.board.results import StressBoard, has_fallen

@@ -6,9 +6,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from emgbench.core.predictions import CLEAN
-from emgbench.report import Block, Bullets, Code, Details, Document, Estimate, Heading, Table, Text
-from emgbench.tools.run.report.board import (
+from emgbench.boards.report.board import (
     CORRECTED_MARK,
     DESIGNED_MARK,
     NO_ERROR_MARK,
@@ -16,7 +14,9 @@ from emgbench.tools.run.report.board import (
     estimate_of,
     metric_title,
 )
-from emgbench.tools.run.report.sentences import LEVELS, joined
+from emgbench.boards.report.sentences import LEVELS, joined
+from emgbench.core.predictions import CLEAN
+from emgbench.report import Block, Bullets, Code, Details, Document, Estimate, Heading, Table, Text
 from emgbench.tools.stress.board.cells import MEAN, RECALIBRATED, WORST
 from emgbench.tools.stress.board.picture import (
     FALLEN_MARK,

@@ -7,11 +7,11 @@ from typing import Any
 
 import pandas as pd
 
+from emgbench.boards.record import ModelRecord
 from emgbench.core.predictions import CLEAN
 from emgbench.core.task_info import TaskInfo
 from emgbench.report import Document
 from emgbench.stats.corrections import ALPHA
-from emgbench.tools.run.record import ModelRecord
 
 LEAST_FALL = 0.02
 """A paired test also finds falls that are too small to matter."""

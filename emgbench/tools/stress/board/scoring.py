@@ -8,20 +8,20 @@ from itertools import product
 
 import pandas as pd
 
+from emgbench.boards.entries import Row, require_signals, rows_for
+from emgbench.boards.entries.identity import (
+    Identity,
+    digest_of,
+    settings_digest,
+    signal_code_of,
+)
+from emgbench.boards.evaluation import Evaluation, declare, entry_of
 from emgbench.core.cache.digests import is_built_in
 from emgbench.core.predictions import CONDITION, PREDICTION_COLUMNS, in_order
 from emgbench.engine import Assignment, Execution, fit_folds
 from emgbench.inject.registry import INJECTORS
 from emgbench.models.base import BaseModel
 from emgbench.models.registry import ModelFacts
-from emgbench.tools.run.evaluation import Evaluation, declare, entry_of
-from emgbench.tools.run.published import Row, require_signals, rows_for
-from emgbench.tools.run.published.identity import (
-    Identity,
-    digest_of,
-    settings_digest,
-    signal_code_of,
-)
 from emgbench.tools.stress.board.plan import StressPlan, stress_plan
 from emgbench.tools.stress.board.signals import Kept, make_signals
 

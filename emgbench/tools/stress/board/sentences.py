@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
+from emgbench.boards.report.sentences import joined
 from emgbench.core.predictions import CLEAN
-from emgbench.tools.run.report.sentences import joined
 from emgbench.tools.stress.board.cells import MEAN, RECALIBRATED, WORST
 from emgbench.tools.stress.board.plan import DISEASE, EXAMINATION, LABORATORY, QUESTIONS, SWAPPED
 from emgbench.tools.stress.board.results import StressBoard, has_fallen

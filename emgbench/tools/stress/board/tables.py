@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from emgbench.boards.record import ModelRecord
 from emgbench.core.predictions import CLEAN
 from emgbench.stats.corrections import adjusted
 from emgbench.stats.intervals import Interval
 from emgbench.stats.paired import corrected_interval, delong, differences
 from emgbench.stats.registry import METRICS
-from emgbench.tools.run.record import ModelRecord
 from emgbench.tools.stress.board.cells import MEAN, WORST, BoardCell
 from emgbench.tools.stress.board.plan import LOCAL_CONTROLS, MILDNESS, StressPlan
 from emgbench.tools.stress.tables import first_reaching

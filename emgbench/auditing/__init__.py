@@ -1,0 +1,1 @@
+"""What could flatter a model in a dataset: copies, faults and shortcuts."""

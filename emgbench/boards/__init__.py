@@ -1,0 +1,1 @@
+"""A leaderboard: its record, its results, the published entries, and its report."""

@@ -1,0 +1,78 @@
+"""A model's entry: the folder with its card, and with its predictions on each published task."""
+
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from pydantic import BaseModel
+
+from emgbench.boards.entries.archive import Archive
+from emgbench.core.errors import InputError
+from emgbench.core.files import atomic_path
+from emgbench.core.paths import shipped
+from emgbench.core.workers.jobs import Status
+
+FORMAT_VERSION = 1
+
+
+class Publication(BaseModel):
+    """How a model fared on one task, and what identifies that task beyond its design.
+
+    `signals` is the task's `signal_digest`, and `signal_code` that of the code that makes them.
+    `version` is that of the emgbench that fitted it, with these `libraries`. A `stressed` one is
+    that of a stress board, and `unscored` has the conditions that it skipped.
+    """
+
+    task: str
+    protocol: str
+    seed: int
+    version: str
+    libraries: str
+    signals: str
+    signal_code: str
+    status: Status = "ok"
+    reason: str = ""
+    notes: list[str] = []
+    seconds: float = 0.0
+    stressed: bool = False
+    first_repeat_only: bool = False
+    unscored: dict[str, tuple[Status, str]] = {}
+
+
+class Card(BaseModel):
+    """`card.json`: a model's facts, the digest of its `code`, and its results by their designs."""
+
+    format_version: int = FORMAT_VERSION
+    model: str
+    summary: str = ""
+    cites: str = ""
+    designed_on: Mapping[str, str | Sequence[str]] = {}
+    floor: bool = False
+    code: str = ""
+    results: dict[str, Publication] = {}
+
+    @classmethod
+    def read(cls, model: str) -> "Card":
+        """Read a model's card. A model without an entry gets an empty one."""
+        path = entries_folder() / model / "card.json"
+        if not path.is_file():
+            return cls(model=model)
+        try:
+            card = cls.model_validate_json(path.read_bytes())
+        except ValueError as error:
+            raise InputError(f"{path}: this card is damaged. Use --refit.") from error
+        if card.format_version > FORMAT_VERSION:
+            raise InputError(f"{path}: this card comes from a newer emgbench. Use --refit.")
+        return card
+
+    def write(self) -> None:
+        with atomic_path(entries_folder() / self.model / "card.json") as path:
+            text = json.dumps(self.model_dump(mode="json"), indent=1, ensure_ascii=False)
+            path.write_text(f"{text}\n", encoding="utf-8", newline="\n")
+
+    def archive(self, design: str) -> Archive:
+        return Archive(entries_folder() / self.model / f"{design}.npz")
+
+
+def entries_folder() -> Path:
+    return shipped("leaderboards/entries")

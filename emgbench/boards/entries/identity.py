@@ -1,0 +1,212 @@
+"""The digests that say whether published predictions are those that a fit would give.
+
+None of them depends on where the files lie, on their format, or on the code that reads them.
+"""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from emgbench.boards.entries.code import code_digest, reached
+from emgbench.core.cache import Slot
+from emgbench.core.cache.digests import is_built_in
+from emgbench.core.cache.fingerprint import fingerprint
+from emgbench.core.dataset import Dataset
+from emgbench.core.errors import InputError
+from emgbench.core.parallel import parallel_map
+from emgbench.core.sources import Source
+from emgbench.datasets.absent import absent_of
+from emgbench.datasets.simulated import Simulated, simulation_of
+from emgbench.dsp.control import control
+from emgbench.dsp.treatments import Steadied
+from emgbench.engine.features import compute_features
+from emgbench.engine.folds import fold_predictions
+from emgbench.engine.steps import fit_and_use
+from emgbench.features import FEATURE_SETS, FEATURES
+from emgbench.inject.registry import INJECTORS
+from emgbench.models.registry import MODELS
+from emgbench.tasks.built_in.anomaly import InjectIntoTest
+from emgbench.tasks.task import Task
+
+# What is done here cannot change an answer, or shows in another digest.
+_NEVER_COUNTED = (
+    *("emgbench.io", "emgbench.core.cache", "emgbench.core.workers", "emgbench.core.parallel"),
+    *("emgbench.core.errors", "emgbench.core.notices", "emgbench.core.progress"),
+    *("emgbench.core.text", "emgbench.core.toml", "emgbench.core.user_code"),
+    *("emgbench.models.known_subjects", "emgbench.models.new_recordings"),
+    *("emgbench.models.training_data", "emgbench.datasets.absent"),
+)
+_OF_THE_DESIGN = (
+    *("emgbench.datasets", "emgbench.dsp.control", "emgbench.dsp.treatments"),
+    "emgbench.engine.pretrained",
+    *("emgbench.tasks.protocols", "emgbench.tasks.splits"),
+)
+_ENGINE = (fit_and_use, fold_predictions, compute_features, Task)
+_OF_THE_ENGINE = ("emgbench.core.dataset", "emgbench.core.recording", "emgbench.core.sources")
+
+
+@dataclass(frozen=True, eq=False)
+class Identity:
+    """The three digests by which an entry knows a task. Each is computed on first use."""
+
+    task: Task
+    seed: int
+    jobs: int | None = None
+    stressed = False
+
+    @cached_property
+    def design(self) -> str | None:
+        return design_digest(self.task, self.seed)
+
+    @cached_property
+    def signals(self) -> str:
+        return signal_digest(self.task, self.jobs)
+
+    @cached_property
+    def signal_code(self) -> str:
+        return signal_code_digest(self.task)
+
+    def has_signals(self, published: str) -> bool:
+        """Tell whether its signals are these. Those that are not here can only be the same."""
+        return absent_of(*self.task.datasets) is not None or self.signals == published
+
+
+def model_code_digest(model: str) -> str:
+    """Hash the code of a built-in model, and that of the engine which fits and scores it."""
+    without = (*_NEVER_COUNTED, "emgbench.dsp.treatments")  # which count for their tasks
+    engine = code_digest(_ENGINE, (*_NEVER_COUNTED, *_OF_THE_DESIGN))
+    return digest_of([engine, code_digest(model_roots(model), without)])
+
+
+def model_roots(model: str) -> list[Any]:
+    """Give a model's function, and the features outside the catalogue that it names."""
+    functions = {entry.name: entry.value.function for entry in FEATURES}
+    functions |= {entry.name: entry.value for entry in FEATURE_SETS}
+    outside = {
+        name: function
+        for name, function in functions.items()
+        if function.__module__.startswith("emgbench.models.")
+    }
+    roots = [MODELS.get(model)]
+    while outside:
+        text = " ".join(text for _, text in reached(roots, _NEVER_COUNTED))
+        if not (named := [outside.pop(name) for name in list(outside) if name in text]):
+            break
+        roots += named
+    return roots
+
+
+def signal_code_digest(task: Task) -> str:
+    """Hash the code that makes or changes the task's signals: simulator, control and injectors."""
+    sources = (source for dataset in task.datasets for source in dataset.sources)
+    used = {
+        Simulated: any(map(simulation_of, sources)),
+        control: any(dataset.controlled for dataset in task.datasets),
+        Steadied: any(dataset.steadied for dataset in task.datasets),
+        InjectIntoTest: task.fold_step is not None,
+    }
+    roots = [root for root, is_used in used.items() if is_used]
+    roots += [INJECTORS.get(name).function for chain in _chains(task) for name in chain]
+    return signal_code_of(roots)
+
+
+def signal_code_of(roots: list[Any], without: tuple[str, ...] = ()) -> str:
+    return code_digest(roots, (*_NEVER_COUNTED, *_OF_THE_ENGINE, *without))
+
+
+def design_digest(task: Task, seed: int) -> str | None:
+    """Hash the task's labels, folds and seed. The signals are left out, so that this is quick.
+
+    A task that runs code of its own has no digest.
+    """
+    info, step = task.info(), task.fold_step
+    if type(task) is not Task or info.own_control:
+        return None
+    if step is not None and not _is_ours(step):
+        return None
+    try:
+        splits = [(s.repeat, s.fold, s.train.tolist(), s.test.tolist()) for s in task.splits(seed)]
+    except InputError:  # the engine meets it too, and explains it
+        return None
+    question = info.classes, info.positive, sorted(task.train_labels or ()), task.per
+    design = [seed, question, splits, [_design(each) for each in task.datasets]]
+    if task.test_dataset is not None and task.dataset.simulated:  # or all recipes would be one
+        design.append([settings_digest(source) for source in task.dataset.sources])
+    if isinstance(step, InjectIntoTest):  # whose random draws follow the recordings' names
+        plan = _chains(task), step.plan.severity, step.plan.copies, step.plan.per, step.lead_only
+        design += [plan, task.by, task.dataset.table.astype(str).to_dict("list")]
+    elif task.per is not None:
+        design += [each.table[task.per].tolist() for each in task.datasets]
+    return digest_of(design)
+
+
+def signal_digest(task: Task, jobs: int | None) -> str:
+    """Hash every sample of the task's signals.
+
+    A simulated recording is known by its settings instead, since two processors round differently.
+    """
+    rest = getattr(task.fold_step, "rest", None)
+    datasets = [*task.datasets, *([] if rest is None else [rest])]
+    sources = [source for dataset in datasets for source in dataset.sources]
+    digests = [settings_digest(source) for source in sources]
+    slots = {
+        row: Slot("summaries", fingerprint((_content, source)))
+        for row, source in enumerate(sources)
+        if digests[row] is None
+    }
+    for row, slot in slots.items():
+        digests[row] = slot.read()
+    missing = [row for row, digest in enumerate(digests) if digest is None]
+    read = parallel_map(_content, [sources[row] for row in missing], jobs=jobs, label="Checking")
+    for row, digest in zip(missing, read if missing else (), strict=True):
+        digests[row] = digest
+        slots[row].write(digest)
+    return digest_of(digests)
+
+
+def _is_ours(step: Any) -> bool:
+    """Tell whether a fold step only injects, and only with the built-in injectors as they are."""
+    ours = [entry.value for entry in INJECTORS if is_built_in(entry.value.function)]
+    return type(step) is InjectIntoTest and all(i in ours for c in step.plan.chains for i in c)
+
+
+def _chains(task: Task) -> list[list[str]]:
+    """Name the injectors of each copy that the task's fold step makes."""
+    chains = task.fold_step.plan.chains if isinstance(task.fold_step, InjectIntoTest) else ()
+    return [[injector.name for injector in chain] for chain in chains]
+
+
+def _design(dataset: Dataset) -> list[Any]:
+    table = dataset.table
+    return [
+        table["label"].tolist(),
+        table["subject"].factorize(sort=True)[0].tolist(),
+        dataset.split_groups().tolist(),
+        [dataset.context(row) for row in range(len(dataset))],
+        [dataset.mains, dataset.controlled, dataset.paired, dataset.hidden_columns],
+        *["steadied"] * dataset.steadied,
+    ]
+
+
+def settings_digest(source: Source) -> str | None:
+    if (simulated := simulation_of(source)) is None:
+        return None
+    subject = simulated.subject
+    settings = subject.setup.__fingerprint__(), subject.condition.__fingerprint__()
+    streams = [subject.group, subject.number, subject.seed, *["paired"] * subject.paired]
+    return digest_of([settings, *streams, vars(simulated.take)])
+
+
+def _content(source: Source) -> str:
+    recording = source.load()
+    samples = hashlib.sha256(np.ascontiguousarray(recording.signal, "<f8").data).hexdigest()
+    about = recording.rate, recording.channels, recording.calibrated, recording.mains
+    return digest_of([samples, about, dict(recording.context)])
+
+
+def digest_of(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()[:24]

@@ -1,0 +1,223 @@
+"""The tables of a task's leaderboard."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from emgbench.boards.report.board import AS_RECORDED, Board, estimate_of, metric_title
+from emgbench.boards.report.sentences import joined, legend, setting
+from emgbench.report.document import BarAxis, Estimate, Table, Widget
+from emgbench.stats.adjusted import ADJUSTED_AUC
+
+_MAIN = ("auc", "balanced_accuracy", "sensitivity", "specificity", "dor", "ppv")
+_MAIN_OF_MANY = ("auc", "balanced_accuracy", "accuracy", "specificity", "f1", "mcc")
+_PER_CLASS = ("sensitivity", "specificity", "dor", "ppv", "npv")
+_SHORT = {"balanced accuracy": "bal. acc.", "sensitivity": "sens.", "specificity": "spec."}
+_SHORTEST = {"sensitivity": "Se", "specificity": "Sp"}
+_MOST_SUBJECTS = 2000
+_MOST_PAIRS = 100
+
+
+def main_metrics(board: Board) -> list[str]:
+    wanted = _MAIN if board.info.positive is not None else _MAIN_OF_MANY
+    return [metric for metric in wanted if metric in board.metrics()]
+
+
+def headline_table(board: Board) -> Table:
+    """Make the main table. The ranking metric has bars, for the task and for each of its twins."""
+    metric = board.ranking_metric
+    twins = {name: twin for name, twin in board.twins.items() if twin.ranking_metric == metric}
+    sides = {_heading(board, metric) + f", {board.treatment}" * bool(twins): board, **twins}
+    lows = [side.estimate(model, metric).low for side in sides.values() for model in board.models]
+    left = math.floor(10 * min([board.chance - 0.05, *filter(math.isfinite, lows)])) / 10
+    columns: dict[str, Any] = {"model": [board.marked(model) for model in board.models]}
+    if len(board.models) > 1:
+        columns["rank"] = _ranks(board)
+    for heading, side in sides.items():
+        scale = BarAxis(left, 1, _floors(side))
+        columns[heading] = [replace(side.estimate(m, metric), scale=scale) for m in board.models]
+    adjusted = [ADJUSTED_AUC] * (ADJUSTED_AUC in board.metrics())
+    for other in (name for name in [*adjusted, *main_metrics(board)] if name != metric):
+        columns[_heading(board, other)] = [board.estimate(m, other) for m in board.models]
+    said = [f"{board.name}: {setting(board)}", legend([board], in_terminal=False).text]
+    said += [f"The AUC is adjusted for {joined(board.record.covariates)}."] * len(adjusted)
+    return Table(pd.DataFrame(columns), name=board.name, legend=" ".join(said))
+
+
+def one_line_table(board: Board) -> Table:
+    """The headline table for a terminal, where a row has room for three intervals."""
+
+    def values(side: Board, metric: str) -> list[Estimate]:
+        return [replace(side.estimate(m, metric), low=math.nan, high=math.nan) for m in models]
+
+    models, first, twins = board.models, board.ranking_metric, board.twins
+    columns: dict[str, Any] = {"model": [board.marked(model) for model in models]}
+    if not twins and len(models) > 1:
+        columns["ranks"] = [rank.parts()[1] for rank in _ranks(board)]
+    columns[_heading(board, first)] = [board.estimate(model, first) for model in models]
+    for treatment, twin in twins.items():
+        short = {"controlled": "ctrl.", AS_RECORDED: "rec." if len(twins) > 1 else "recorded"}
+        columns[short.get(treatment, treatment)] = values(twin, first)
+    many = board.info.positive is None
+    for metric in ("balanced_accuracy", "accuracy", "mcc") if many else _MAIN[2:]:
+        if metric in board.metrics() and metric != first:
+            brief = metric in _SHORTEST or metric == "mcc"
+            cells = values(board, metric) if brief else [board.estimate(m, metric) for m in models]
+            columns[_SHORTEST.get(metric, _heading(board, metric))] = cells
+    return Table(pd.DataFrame(columns))
+
+
+def _ranks(board: Board) -> list[Estimate]:
+    ranks = board.standings.set_index("model")[["rank", "rank_low", "rank_high"]]
+    ranks = ranks.reindex(board.models).to_numpy(dtype=float)
+    return [Estimate(rank, low, high, ".0f") for rank, low, high in ranks]
+
+
+def _floors(board: Board) -> dict[str, float]:
+    found = {floor: board.estimate(floor, board.ranking_metric).value for floor in board.floors}
+    return {"chance": board.chance} | {name: at for name, at in found.items() if math.isfinite(at)}
+
+
+def level_table(board: Board, level: str, caption: str) -> Table:
+    metrics = [metric for metric in board.metrics(level) if ":" not in metric]
+    rows = [
+        {"model": model}
+        | {_heading(board, metric): board.estimate(model, metric, level) for metric in metrics}
+        for model in board.models
+    ]
+    return Table(pd.DataFrame(rows), caption)
+
+
+def per_class_table(board: Board, models: Sequence[str]) -> Table:
+    given = {metric.partition(":")[0] for metric in board.metrics() if ":" in metric}
+    kinds = [kind for kind in _PER_CLASS if kind in given]
+    rows = [
+        {"model": model, "class": label}
+        | {_heading(board, kind): board.estimate(model, f"{kind}:{label}") for kind in kinds}
+        for model in models
+        for label in board.info.classes
+    ]
+    return Table(pd.DataFrame(rows), "Each class against the rest")
+
+
+def standings_table(board: Board) -> Table:
+    def verdict(column: str, unmet: str) -> list[str]:
+        pairs = zip(board.standings[column], board.standings[unmet], strict=True)
+        return [f"{said} ({short})" if short else said or "–" for said, short in pairs]
+
+    columns = {name: list(board.standings[name]) for name in ("model", "standing")}
+    for floor in board.floors:
+        columns[f"against {floor}"] = [said or "–" for said in board.standings[f"versus_{floor}"]]
+    if not board.has_verdicts:
+        return Table(pd.DataFrame(columns), "Standings")
+    columns["verdict on the estimates"] = verdict("verdict", "unmet")
+    columns["on the lower bounds"] = verdict("verdict_at_bounds", "unmet_at_bounds")
+    caption = "Standings, and the criteria of reliability that are not met"
+    return Table(pd.DataFrame(columns), caption)
+
+
+def comparisons_table(board: Board) -> Table:
+    """List the paired tests. Of many models it shows only some, or there would be thousands."""
+    pairs = board.own(board.analysis.comparisons)
+    caption = "Pairs on the same subjects, alone and corrected for the number of tests"
+    if len(pairs) > _MOST_PAIRS:
+        named = [board.models[0], *board.in_focus[:1], *board.floors]
+        judged = pairs[["model_a", "model_b"]].isin(named).any(axis=1)
+        pairs = pairs[judged & (pairs["metric"] == board.ranking_metric)]
+        caption += ": those with the best model, yours or a floor (all: comparisons.csv)"
+    rows = [
+        {
+            "model": row.model_a,
+            "minus": row.model_b,
+            "metric": metric_title(row.metric),
+            "test": row.test,
+            "difference": Estimate(row.difference, row.low, row.high, ".3f", signed=True),
+            "p": row.p,
+            "corrected": Estimate(
+                row.difference, row.low_verdict, row.high_verdict, ".3f", signed=True
+            ),
+            "corrected p": row.p_verdict,
+            "verdict": row.verdict,
+        }
+        for row in pairs.itertuples()
+    ]
+    return Table(pd.DataFrame(rows), caption, {"p": "p", "corrected p": "p"})
+
+
+def breakdown_tables(board: Board) -> dict[str, Table]:
+    """Make a table for each column that the results are broken down by."""
+    columns = board.own(board.analysis.breakdown).groupby("by", sort=False)
+    return {by: _breakdown_table(board, by, rows) for by, rows in columns}
+
+
+def _breakdown_table(board: Board, by: str, rows: pd.DataFrame) -> Table:
+    level = board.level if (rows["level"] == board.level).any() else rows["level"].iloc[0]
+    rows = rows[(rows["level"] == level) & rows["metric"].isin(main_metrics(board)[:4])]
+    lines = [
+        {"model": model, f"by {by}": group, "subjects": int(part["n_subjects"].max())}
+        | {_heading(board, row.metric): estimate_of(row) for row in part.itertuples()}
+        for model in board.models
+        for group, part in rows[rows["model"] == model].groupby("group", sort=False)
+    ]
+    return Table(pd.DataFrame(lines), f"By {by}, at {level} level", name=f"{board.name}-by-{by}")
+
+
+def confusion_table(board: Board, ranked: pd.DataFrame) -> Table:
+    rows = []
+    counts = ranked.groupby(["model", "label", "predicted"])["weight"].sum().to_dict()
+    repeats = ranked.groupby("model")["repeat"].nunique().to_dict()
+    for model in board.models:
+        rows += [
+            {"model": model, "truth": truth}
+            | {
+                f"called {said}": counts.get((model, truth, said), 0.0) / repeats.get(model, 1)
+                for said in board.info.classes
+            }
+            for truth in board.info.classes
+        ]
+    formats = {f"called {said}": ".1f" for said in board.info.classes}
+    what = "Recordings" if board.level == "recording" else "Subjects"
+    return Table(pd.DataFrame(rows), f"{what}, as the mean over repeats", formats)
+
+
+def subject_scores(board: Board, subjects: pd.DataFrame) -> pd.DataFrame:
+    """Give each subject's mean score by model; with many classes, that of the true class."""
+    scores = subjects["score"].astype(float)
+    if board.info.positive is None:
+        for label in board.info.classes:
+            if f"p_{label}" in subjects:
+                scores = scores.mask(subjects["label"] == label, subjects[f"p_{label}"])
+    means = scores.groupby([subjects[key] for key in ("subject", "label", "model")]).mean()
+    return means.unstack().reindex(columns=board.in_focus).dropna(axis="columns", how="all")
+
+
+def subjects_table(board: Board, scores: pd.DataFrame) -> Table:
+    what = "score" if board.info.positive is not None else "probability of the true class"
+    caption = f"Mean {what} over repeats"
+    if len(scores) > _MOST_SUBJECTS:
+        caption += f"; the first {_MOST_SUBJECTS:,} of {len(scores):,} (all: predictions.csv)"
+    shown = scores.head(_MOST_SUBJECTS).reset_index(allow_duplicates=True)
+    return Table(shown, caption, dict.fromkeys(scores.columns, ".2f"))
+
+
+def prevalence_slider(board: Board) -> Widget | None:
+    """Make the slider that derives PPV and NPV from the likelihood ratios."""
+
+    def ratios(model: str, metric: str) -> str:
+        return " ".join(repr(end).replace("inf", "Infinity") for end in board.exact(model, metric))
+
+    if not {"lr_positive", "lr_negative", "ppv"} <= set(board.metrics()):
+        return None
+    models: list[dict[str, Any]] = [
+        {"name": model, "positive": ratios(model, "lr_positive")}
+        | {"negative": ratios(model, "lr_negative")}
+        for model in board.models
+    ]
+    return Widget("prevalence.html", {"percent": board.info.prevalence * 100, "models": models})
+
+
+def _heading(board: Board, metric: str) -> str:
+    return _SHORT.get(board.title(metric), board.title(metric))

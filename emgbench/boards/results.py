@@ -1,0 +1,165 @@
+"""A run's results, and its folder."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+
+from emgbench.boards.covariates import with_covariate_model
+from emgbench.boards.record import RunRecord
+from emgbench.boards.remembered import remembered_analysis, remembered_files
+from emgbench.boards.report import MOST_PLOTTED_TASKS, leaderboard_page, leaderboard_summary
+from emgbench.boards.report.errors import errors_table
+from emgbench.boards.report.learning import learning_table
+from emgbench.boards.report.methods import methods_document
+from emgbench.core.dataset import Dataset
+from emgbench.core.files import OutputFolder
+from emgbench.core.text import file_name, to_csv
+from emgbench.report import Document
+from emgbench.report.renderers.markdown import to_markdown
+from emgbench.report.saving import report_files
+from emgbench.stats import Analysis, analyse
+from emgbench.stats.analysis import TABLES
+
+_MAIN_FILES = ("predictions.csv", "leaderboard.csv", "leaderboard.md", "index.html", "run.json")
+_OTHER_FILES = ("methods.md", *(f"{name}.csv" for name in ("learning_curves", "errors", *TABLES)))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Results:
+    """What `run` and `score` give. A notebook shows it as the leaderboard's page.
+
+    Attributes
+    ----------
+    predictions : DataFrame
+        Every answer of every model: `predictions.csv`.
+    leaderboard : DataFrame
+        Every metric with its 95% interval: `leaderboard.csv`.
+    analysis : Analysis
+        All tables, such as the breakdown and the decision curves.
+    record : RunRecord
+        The tasks, the versions and each model's status: `run.json`.
+    datasets : mapping
+        Each task's tested recordings, for the traces on the page. `score` has none.
+    """
+
+    predictions: pd.DataFrame
+    leaderboard: pd.DataFrame
+    analysis: Analysis
+    record: RunRecord
+    datasets: Mapping[str, Dataset] = field(default_factory=dict)
+
+    @classmethod
+    def of(
+        cls,
+        predictions: pd.DataFrame,
+        record: RunRecord,
+        by: str | None = None,
+        correction: str = "holm",
+        key: str | None = None,
+        jobs: int | None = 1,
+    ) -> "Results":
+        predictions = with_covariate_model(predictions, record)
+        compute = partial(
+            analyse,
+            predictions,
+            record.tasks,
+            by=by or record.by,
+            correction=correction,
+            floors=record.floors,
+            covariates=record.covariates,
+            own=record.own,
+            augments=record.augments,
+            jobs=jobs,
+        )
+        analysis = remembered_analysis(key, compute)
+        unranked = [
+            {"task": entry.task, "model": entry.model, "level": "subject", "metric": "auc"}
+            | {"n_subjects": 0, "status": entry.status, "note": entry.reason}
+            for entry in record.entries
+            if entry.status != "ok"
+        ]
+        rows = [*analysis.leaderboard.to_dict("records"), *unranked]
+        leaderboard = pd.DataFrame(rows, columns=analysis.leaderboard.columns)
+        versions = {(entry.task, entry.model): entry.published_by for entry in record.entries}
+        keys = zip(leaderboard["task"], leaderboard["model"], strict=True)
+        leaderboard["published_by"] = [versions.get(key, "") for key in keys]
+        return cls(predictions, leaderboard, analysis, record)
+
+    @property
+    def standings(self) -> pd.DataFrame:
+        """Each model's rank on each task, and what the tests say of it: `standings.csv`."""
+        return self.analysis.standings
+
+    @property
+    def comparisons(self) -> pd.DataFrame:
+        """The paired tests between models: `comparisons.csv`."""
+        return self.analysis.comparisons
+
+    @property
+    def learning_curves(self) -> pd.DataFrame:
+        """The AUCs with and without `simulated` subjects in training: `learning_curves.csv`."""
+        return learning_table(self.record.learning_curves)
+
+    @property
+    def errors(self) -> pd.DataFrame:
+        """The recordings that your models get wrong in most repeats: `errors.csv`."""
+        return errors_table(self.predictions, self.record)
+
+    @property
+    def failed(self) -> bool:
+        """Whether any model failed or timed out."""
+        return bool(self.record.failures)
+
+    def document(self) -> Document:
+        """Give the summary that the terminal shows."""
+        return leaderboard_summary(self.analysis, self.record)
+
+    def save(self, out: str | Path | OutputFolder, *, key: str | None = None) -> None:
+        """Write the tables and the pages into a folder.
+
+        With the `key` of a large board, they are kept for the next run that has the same one.
+        """
+        folder = out if isinstance(out, OutputFolder) else run_folder(out)
+        with folder.writing():
+            folder.write_json("run.json", self.record.model_dump(mode="json"))
+            for files in (self._tables, self._pages):  # a plot that fails must not lose the tables
+                for name, text in remembered_files(key, files).items():
+                    folder.write_text(name, text)
+            folder.remove_stale()
+
+    def _tables(self) -> dict[str, str]:
+        tables = {"predictions.csv": self.predictions, **self.analysis.tables()}
+        tables["leaderboard.csv"] = self.leaderboard
+        optional = {"learning_curves.csv": self.learning_curves, "errors.csv": self.errors}
+        tables |= {name: table for name, table in optional.items() if len(table)}
+        files = {name: to_csv(table) for name, table in tables.items()}
+        for entry in self.record.failures:
+            name = file_name(f"{entry.task}-{entry.model}")
+            files[f"logs/{name}.log"] = f"{entry.reason}\n\n{entry.log}"
+        return files
+
+    def _pages(self) -> dict[str, str]:
+        methods = methods_document(self.predictions, self.analysis, self.record)
+        return {"methods.md": to_markdown(methods)} | report_files(
+            self._page(), markdown="leaderboard.md"
+        )
+
+    def _page(self) -> Document:
+        parts = self.predictions, self.analysis, self.record
+        is_published = all(entry.published_by for entry in self.record.entries)
+        brief = is_published and len(self.record.tasks) > MOST_PLOTTED_TASKS
+        return leaderboard_page(*parts, brief=brief, datasets=self.datasets)
+
+    def _repr_html_(self) -> str:
+        return self._page()._repr_html_()
+
+    def __repr__(self) -> str:
+        return f"Results(tasks={list(self.record.tasks)}, failed={self.failed})"
+
+
+def run_folder(path: str | Path) -> OutputFolder:
+    """Open a run's folder, and refuse one in which someone else's file is in the way."""
+    return OutputFolder(path, "run", expected=_MAIN_FILES + _OTHER_FILES)

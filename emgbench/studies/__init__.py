@@ -1,5 +1,0 @@
-"""Reproductions: each published study under its own protocol, beside a subject-wise one."""
-
-from emgbench.studies.registry import STUDIES, Options, Reproduction, reproduce, study
-
-__all__ = ["STUDIES", "Options", "Reproduction", "reproduce", "study"]
