@@ -57,8 +57,7 @@ def load_task(
 def _in_contractions(task: Task, jobs: int | None) -> Task:
     if task.fold_step is not None:
         raise InputError("This task makes its data fold by fold, so --contractions cannot cut it.")
-    dataset, *test = (in_contractions(each, jobs) for each in task.datasets)
-    return task.replace(dataset=dataset, test_dataset=next(iter(test), None))
+    return task.map_datasets(lambda each: in_contractions(each, jobs))
 
 
 def chosen_protocol(folds: Any, repeats: int | None) -> Splitter | None:

@@ -56,12 +56,16 @@ class Task:
         They are shown with the results.
     prevalence_given : bool, default False
         Show predictive values even where no class is healthy.
+    mimics : Dataset, optional
+        Subjects of other classes, such as another disease. They are scored too, and never trained
+        on. `between` makes them of the classes that it leaves out.
 
     Examples
     --------
-    >>> data = emgbench.load_dataset("sim-needle").where(label=["healthy", "myopathy"])
-    >>> emgbench.Task(data, prevalence=0.05).info().positive
-    'myopathy'
+    >>> data = emgbench.load_dataset("sim-needle")
+    >>> task = emgbench.Task(data, prevalence=0.05).between(["healthy", "myopathy"])
+    >>> task.info().positive, task.mimics.classes
+    ('myopathy', ('neuropathy',))
     """
 
     dataset: Dataset
@@ -76,6 +80,7 @@ class Task:
     by: str | None = None
     notes: Sequence[str] = ()
     prevalence_given: bool = False
+    mimics: Dataset | None = None
 
     def __post_init__(self) -> None:
         vars(self)["protocol"] = as_protocol(self.protocol)
@@ -87,10 +92,26 @@ class Task:
 
     @property
     def datasets(self) -> list[Dataset]:
-        return [self.dataset] if self.test_dataset is None else [self.dataset, self.test_dataset]
+        """The training data, and then the test data and the mimics, where the task has them."""
+        return [each for each in (self.dataset, self.test_dataset, self.mimics) if each is not None]
+
+    def map_datasets(self, change: Callable[[Dataset], Dataset]) -> "Task":
+        """Give the same task with `change` applied to each of its `datasets`."""
+        held = {name: getattr(self, name) for name in ("dataset", "test_dataset", "mimics")}
+        return self.replace(**{name: change(d) for name, d in held.items() if d is not None})
+
+    def between(self, classes: Sequence[str]) -> "Task":
+        """Give the task of telling only these classes apart. The others become its mimics."""
+        others = self.tested.take(~self.tested.table["label"].isin(classes).to_numpy())
+        narrowed = self.without_mimics().map_datasets(lambda each: each.where(label=classes))
+        return narrowed.replace(mimics=others if len(others) else None)
+
+    def without_mimics(self) -> "Task":
+        """Give the same task with nobody to score but its own classes."""
+        return self if self.mimics is None else self.replace(mimics=None)
 
     def info(self) -> TaskInfo:
-        classes = tuple(sorted(self.classes or {c for d in self.datasets for c in d.classes}))
+        classes = tuple(sorted(self.classes or {*self.dataset.classes, *self.tested.classes}))
         if len(classes) < 2:
             raise InputError(
                 f"{self.dataset.name}: a task needs two classes, and all labels are "
@@ -178,18 +199,15 @@ class Task:
 
     def pinned(self) -> "Task":
         """The same task with its sources' fingerprints taken once, for the length of a run."""
-        test = None if self.test_dataset is None else self.test_dataset.pinned()
-        return self.replace(dataset=self.dataset.pinned(), test_dataset=test)
+        return self.map_datasets(Dataset.pinned)
 
     def controlled(self) -> "Task":
         """The same task without the traces of room and amplifier in its recordings."""
-        test = None if self.test_dataset is None else controlled(self.test_dataset)
-        return self.replace(dataset=controlled(self.dataset), test_dataset=test)
+        return self.map_datasets(controlled)
 
     def steadied(self) -> "Task":
         """The same task, controlled, and with the slow changes of level replaced."""
-        test = None if self.test_dataset is None else steadied(self.test_dataset)
-        return self.replace(dataset=steadied(self.dataset), test_dataset=test)
+        return self.map_datasets(steadied)
 
     def replace(self, **changes: Any) -> "Task":
         return dataclasses.replace(self, **changes)
