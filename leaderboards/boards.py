@@ -69,10 +69,10 @@ class SuiteStress:
 STRESS_BOARDS = {"needle-stress": SuiteStress("needle")}
 
 BOARDS = {
-    **{name: SuiteBoard(name) for name in ("needle", "surface", "anomaly", "sim-to-real")},
-    **{name: SuiteBoard(name) for name in ("synthetic", "quick", "networks")},
+    **{name: SuiteBoard(name) for name in ("needle", "needle-all", "surface", "anomaly")},
+    **{name: SuiteBoard(name) for name in ("sim-to-real", "synthetic", "quick", "networks")},
     "needle-simulated": SuiteBoard(
-        "needle", tuple(f"sim-needle-large/{each}" for each in QUESTIONS), 1, controlled=True
+        "needle-all", tuple(f"sim-needle-large/{each}" for each in QUESTIONS), 1, controlled=True
     ),
 }
 

@@ -68,8 +68,10 @@ def _reports(commands: dict[str, str]) -> str:
 
 
 def _trust() -> str:
-    both = pd.concat([_aucs("needle-simulated"), _aucs("needle")]).query("model not in @_NO_MUSCLE")
-    aucs = both.pivot(index="model", columns="task", values="value")
+    both = pd.concat([_aucs("needle-simulated"), _aucs("needle-all")])
+    aucs = both.query("model not in @_NO_MUSCLE").pivot(
+        index="model", columns="task", values="value"
+    )
     aucs = aucs.sort_values("messekher-controlled/myopathy", ascending=False)
     columns = {}
     for question in QUESTIONS:

@@ -15,7 +15,8 @@ def redraw_picture() -> None:
     rows = ranked_rows("needle").query("task == @TASK")
     aucs = rows.query("metric == 'auc'").sort_values("value", ascending=False)
     models = list(aucs["model"])
-    figure, (forest, table) = new_figure(1, 2, width=8.4, height=5.2, width_ratios=[2, 3])
+    height = 1.1 + 0.18 * len(models)
+    figure, (forest, table) = new_figure(1, 2, width=8.4, height=height, width_ratios=[2, 3])
     figure.suptitle(
         f"{TASK}: one real needle recording each of {aucs['n_subjects'].max()} subjects"
     )

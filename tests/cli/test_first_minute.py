@@ -8,6 +8,7 @@ import pytest
 
 import emgbench
 from emgbench.boards import remembered, results
+from emgbench.tasks.suites import load_suite
 from leaderboards.overview import ranked_rows
 from tests.toys import toy_dataset
 
@@ -40,7 +41,8 @@ def test_a_real_board_is_shown_without_the_data(cli):
     assert "Nothing was fitted" in done.out and "emgbench fetch needle" in done.out
     assert "cnn" in done.out and "¹" in done.out and "Not audited" not in done.out
     shown = pd.read_csv("real/standings.csv").set_index("model")["value"]
-    published = ranked_rows("needle").query("task == @task and metric == 'auc'")
+    published = ranked_rows("needle-all").query("task == @task and metric == 'auc'")
+    published = published[published["model"].isin(load_suite("needle").models)]
     assert shown.to_dict() == pytest.approx(published.set_index("model")["value"].to_dict(), 1e-5)
 
 

@@ -222,7 +222,7 @@ def test_a_suite_gets_what_it_misses(publish, server, session_data, cli):
         server.serve(COPPOTELLI + name, content)
     missing = cli("run", "--task", "messekher/myopathy", "--model", "sklearn.svm:SVC").err
     assert "`emgbench fetch messekher`" in missing
-    done = cli("fetch", "needle")
+    done = cli("fetch", "needle-all")
     assert done.status == 0, done.err
     assert [line.endswith(("messekher", "emgdb")) for line in done.out.split()] == [True, True]
     assert cli("fetch", "quick").status == 0
