@@ -1,7 +1,6 @@
 """Keeps the published results up to date. Run it in the project's folder.
 
 python -m leaderboards add MODEL ...        fit these models alone, and render their boards
-python -m leaderboards confirm [MODEL ...]  after a refactoring: refit a sample of the folds
 python -m leaderboards [NAME ...]           rebuild these boards and reports, or all of them
 """
 
@@ -18,7 +17,7 @@ from emgbench.core.text import counted
 from emgbench.models import MODELS
 from emgbench.tasks.suites import load_suite
 from leaderboards.boards import COMMANDS, EVERY_BOARD
-from leaderboards.fitting import Question, add, confirm, outdated, renew_audits
+from leaderboards.fitting import Question, add, outdated, renew_audits
 from leaderboards.overview import rewrite_overview
 from leaderboards.pages import render, run_command
 from leaderboards.picture import redraw_picture
@@ -57,21 +56,12 @@ def add_models(models: Collection[str], *, refit: bool) -> list[str]:
     return changed
 
 
-def confirm_models(models: Collection[str], *, every_task: bool) -> None:
-    problems = confirm({model: questions_of(model) for model in models}, every_task=every_task)
-    for model in models:
-        found = problems.get(model)
-        print(f"{model}: {'unchanged.' if found is None else ' '.join(found) or 'confirmed.'}")
-    if failed := [model for model, found in problems.items() if found]:
-        sys.exit(f"Not confirmed. Fit them again: python -m leaderboards add {' '.join(failed)}")
-
-
 def render_boards(boards: Collection[str]) -> None:
     for name in boards:
         if stale := [m for m in EVERY_BOARD[name].models if outdated(m, questions_on(name))]:
             raise InputError(
                 f"{name} cannot be rendered, since other entries are outdated. Run: python -m "
-                f"leaderboards confirm {' '.join(stale)}"
+                f"leaderboards add {' '.join(stale)}"
             )
         renew_audits(questions_on(name))
         render(name)
@@ -102,7 +92,6 @@ def main(arguments: list[str] | None = None) -> None:
     )
     parser.add_argument("words", nargs="*", metavar="WORD")
     parser.add_argument("--refit", action="store_true", help="fit also what is up to date")
-    parser.add_argument("--every-task", action="store_true", help="confirm on a fold of each task")
     given = parser.parse_intermixed_args(arguments)
     match given.words:
         case ["add"]:
@@ -110,9 +99,6 @@ def main(arguments: list[str] | None = None) -> None:
         case ["add", *models]:
             add_models(models, refit=given.refit)
             render_boards(dict.fromkeys(board for model in models for board in boards_of(model)))
-        case ["confirm", *models]:
-            confirm_models(models or models_on(EVERY_BOARD), every_task=given.every_task)
-            return
         case names:
             rebuild(names or [*EVERY_BOARD, *COMMANDS], refit=given.refit)
     rewrite_overview()

@@ -1,13 +1,11 @@
-"""Making a model's entry by fitting it, and confirming one by fitting a sample of its folds."""
+"""Making a model's entry by fitting it."""
 
-from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from emgbench.auditing.findings import quick_findings
-from emgbench.boards.entries.archive import number_columns
 from emgbench.boards.entries.audits import (
     audit_entry,
     published_findings,
@@ -15,29 +13,21 @@ from emgbench.boards.entries.audits import (
     write_audits,
 )
 from emgbench.boards.entries.card import Card, Publication
-from emgbench.boards.entries.identity import (
-    Identity,
-    model_code_digest,
-)
+from emgbench.boards.entries.code import model_code_digest
+from emgbench.boards.entries.identity import Identity
 from emgbench.boards.evaluation import evaluate
 from emgbench.boards.record import ModelRecord, package_versions
 from emgbench.core.cache.digests import is_built_in
-from emgbench.core.dataset import Dataset
 from emgbench.core.errors import InputError, ModelError
 from emgbench.core.registry import first_line
-from emgbench.core.seeds import derive_rng
-from emgbench.engine import Assignment, Execution, FoldResults, fit_folds
+from emgbench.engine import Execution
 from emgbench.models import MODELS, BaseModel
 from emgbench.models.registry import facts_of
-from emgbench.tasks.splits import Split
 from emgbench.tasks.task import Task
 from emgbench.tools.run import audited
 from emgbench.tools.stress.board.plan import StressPlan
-from emgbench.tools.stress.board.scoring import StressIdentity, assignment, evaluate_stress
+from emgbench.tools.stress.board.scoring import StressIdentity, evaluate_stress
 from leaderboards.boards import SEED
-
-TOLERANCE = 1e-5
-"""Of a score. The archive keeps seven digits."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +41,6 @@ class Question:
     task: Task
     design: str
     signals: str
-    signal_code: str
     plan: StressPlan | None = None
     one_repeat: Collection[str] = ()
 
@@ -64,15 +53,15 @@ class Question:
         known = Identity(task, SEED) if plan is None else StressIdentity(task, SEED, plan=plan)
         if known.design is None:
             raise InputError(f"{name} runs code of its own, so it cannot have published rows.")
-        return cls(name, task, known.design, known.signals, known.signal_code, plan, one_repeat)
+        return cls(name, task, known.design, known.signals, plan, one_repeat)
 
 
 def outdated(model: str, questions: list[Question]) -> list[Question]:
     """List the tasks on which a run would not use the model's entry."""
     card = Card.read(model)
     results = card.results if card.code == model_code_digest(model) else {}
-    known = {(design, each.signals, each.signal_code) for design, each in results.items()}
-    return [q for q in questions if (q.design, q.signals, q.signal_code) not in known]
+    known = {(design, each.signals) for design, each in results.items()}
+    return [q for q in questions if (q.design, q.signals) not in known]
 
 
 def add(model: str, questions: list[Question], *, refit: bool = False) -> list[Question]:
@@ -97,7 +86,6 @@ def add(model: str, questions: list[Question], *, refit: bool = False) -> list[Q
                 version=version,
                 libraries=", ".join(f"{name} {number}" for name, number in versions.items()),
                 signals=question.signals,
-                signal_code=question.signal_code,
                 stressed=question.plan is not None,
                 unscored=fared.unscored,
                 **fared.model_dump(include={"task", "status", "reason", "notes", "seconds"}),
@@ -133,34 +121,6 @@ def _fitted(
             yield question, fared, found.predictions[found.predictions["task"] == question.name]
 
 
-def confirm(
-    entries: Mapping[str, list[Question]], *, every_task: bool = False
-) -> dict[str, list[str]]:
-    """Refit a sample of the folds of each outdated entry, and renew its card if all agree.
-
-    Give for each of those models the differences that were found.
-    """
-    cards = {model: Card.read(model) for model, own in entries.items() if outdated(model, own)}
-    problems = {model: list(_lacks(card, entries[model])) for model, card in cards.items()}
-    sample = [
-        (model, question)
-        for model, card in cards.items()
-        if not problems[model]
-        for question in (entries[model] if every_task else _sample(card, entries[model]))
-    ]
-    built = {model: _built(model) for model, _ in sample}
-    asked = [_one_fold(q, model, built[model]) for model, q in sample]
-    for (model, question), folds in zip(sample, fit_folds(asked, Execution(SEED)), strict=True):
-        if difference := _difference(cards[model], question, folds):
-            problems[model].append(f"On {question.name}, {difference}.")
-    for model, card in ((model, cards[model]) for model in cards if not problems[model]):
-        for question in entries[model]:
-            card.results[question.design].signal_code = question.signal_code
-        card.results = {q.design: card.results[q.design] for q in entries[model]}
-        _sign(card)
-    return problems
-
-
 def renew_audits(questions: Collection[Question]) -> None:
     """Audit those of these tasks whose published findings are missing or outdated."""
     kept = read_audits()
@@ -190,58 +150,3 @@ def _sign(card: Card) -> None:
     }
     for path in set(card.archive("").path.parent.glob("*.npz")) - kept:
         path.unlink()
-
-
-def _lacks(card: Card, questions: list[Question]) -> Iterator[str]:
-    for question in questions:
-        found = card.results.get(question.design)
-        if found is None or found.signals != question.signals:
-            yield f"It has no predictions for the present signals and folds of {question.name}."
-
-
-def _sample(card: Card, questions: list[Question]) -> list[Question]:
-    """Choose each task whose signals' code has changed.
-
-    If the model's code has, choose also its first task of two classes and its first of more.
-    """
-    chosen = [q for q in questions if card.results[q.design].signal_code != q.signal_code]
-    if card.code != model_code_digest(card.model):
-        firsts = {q.task.info().positive is None: q for q in reversed(questions)}
-        chosen += [question for question in firsts.values() if question not in chosen]
-    return chosen
-
-
-@dataclass(frozen=True)
-class _Only:
-    split: Split
-
-    def splits(self, dataset: Dataset, seed: int) -> list[Split]:
-        return [self.split]
-
-
-def _one_fold(question: Question, model: str, built: BaseModel) -> Assignment:
-    """Keep one fold of the task. Which one follows from the code, so each change tries another."""
-    is_once = question.plan or model in question.one_repeat
-    splits = [split for split in question.task.splits(SEED) if not (is_once and split.repeat)]
-    rng = derive_rng(SEED, model_code_digest(model), question.signal_code, question.design)
-    whole = assignment(question.plan, built) if question.plan else Assignment(question.task, built)
-    one = _Only(splits[rng.integers(len(splits))])
-    return replace(whole, task=question.task.replace(protocol=one))
-
-
-def _difference(card: Card, question: Question, folds: FoldResults) -> str:
-    """Say how a new fold differs from the published one, if it does."""
-    then = card.results[question.design].status
-    now = folds.failure.status if folds.failure else "ok"
-    if now != "ok" or then != "ok":
-        return "" if now == then else f"its status was {then} and is now {now}"
-    keys = ["repeat", "fold", "level", "subject", "recording", "label"]
-    new = folds.predictions() if question.plan else folds.table()
-    old = card.archive(question.design).read(question.task)
-    old = old.merge(new[["repeat", "fold"]].head(1))
-    if not pd.MultiIndex.from_frame(old[keys]).equals(pd.MultiIndex.from_frame(new[keys])):
-        return "it answers for other recordings"
-    numbers = [each[number_columns(question.task)].to_numpy(float) for each in (old, new)]
-    if not np.allclose(*numbers, rtol=0, atol=TOLERANCE, equal_nan=True):
-        return f"a score differs by {np.nanmax(np.abs(numbers[0] - numbers[1])):.2g}"
-    return "" if old["predicted"].tolist() == new["predicted"].tolist() else "a decision differs"

@@ -7,12 +7,10 @@ from sklearn.naive_bayes import GaussianNB
 
 import emgbench
 from emgbench.boards import entries as published
-from emgbench.boards.entries import card, identity
+from emgbench.boards.entries import card
 from emgbench.core.notices import collect_notices
-from emgbench.models.estimators.logistic import logistic_regression
 from emgbench.tools.stress.board.plan import stress_plan
-from leaderboards import fitting
-from leaderboards.fitting import Question, add, confirm
+from leaderboards.fitting import Question, add
 from tests.inject.signals import healthy_cohort
 
 pytestmark = pytest.mark.slow
@@ -78,7 +76,7 @@ def test_only_the_users_model_is_fitted_and_every_result_is_the_same(classes, tm
     assert f"° Published predictions of emgbench {emgbench.__version__}" in page
 
 
-def test_a_stress_board_has_published_rows_that_can_be_confirmed():
+def test_a_stress_board_has_published_rows():
     task = emgbench.Task(clinic(), protocol=emgbench.RepeatedFolds(3, 2))
     changes = {"injectors": ["gain-up", "dead-channel", "time-dips"], "severities": [0.5]}
     asked = [Question.of("arrays", stress_plan(task, 0, **changes))]
@@ -87,10 +85,6 @@ def test_a_stress_board_has_published_rows_that_can_be_confirmed():
     quick, slow = (emgbench.stress_board(**options, refit=refit) for refit in (False, True))
     assert [bool(each.entries[0].published_by) for each in (quick, slow)] == [True, False]
     pd.testing.assert_frame_equal(quick.conditions.iloc[:, :-1], slow.conditions.iloc[:, :-1])
-    outdated = card.Card.read("amplitude")
-    outdated.results[asked[0].design].signal_code = "older"
-    outdated.write()
-    assert confirm({"amplitude": asked}) == {"amplitude": []}
 
 
 def test_a_task_that_injects_in_each_fold_has_published_rows_too():
@@ -152,28 +146,13 @@ def test_adding_fits_only_what_is_missing_and_touches_no_other_entry(entries):
     assert card.Card.read("amplitude").floor
 
 
-@pytest.mark.parametrize("answers_change", [False, True])
-def test_after_a_change_of_code_a_sample_of_folds_confirms_an_entry_or_not(
-    answers_change, monkeypatch
-):
+def test_an_edit_of_the_models_own_file_costs_its_rows_until_it_is_added_again():
     questions = [question(clinic())]
     add("amplitude", questions)
-    monkeypatch.setattr(identity, "_ENGINE", list(identity._ENGINE)[1:])
+    card.Card.read("amplitude").model_copy(update={"code": "older"}).write()
     assert "the code has changed" in why_fitted(clinic())
-    if answers_change:
-        weaker = emgbench.load_model("amplitude")
-        weaker.estimator.set_params(logisticregression=logistic_regression(0.99))
-        monkeypatch.setattr(fitting, "_built", lambda model: weaker)
-    [problems] = confirm({"amplitude": questions}).values()
-    assert ["a score differs" in each for each in problems] == [True] * answers_change
-    assert bool(why_fitted(clinic())) == answers_change
-
-
-def test_a_change_to_the_control_costs_the_controlled_rows(monkeypatch):
-    add("amplitude", [question(emgbench.load_dataset(clinic(), controlled=True))])
-    assert not why_fitted(clinic(), controlled=True)
-    monkeypatch.setattr(published.identity, "signal_code_digest", lambda task: "edited")
-    assert "the code of the control" in why_fitted(clinic(), controlled=True)
+    assert add("amplitude", questions) == questions
+    assert not why_fitted(clinic())
 
 
 def test_a_missing_extra_is_not_published_as_a_result(monkeypatch, entries):

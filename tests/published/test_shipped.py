@@ -7,7 +7,8 @@ import emgbench
 from emgbench.boards.entries import published_rows
 from emgbench.boards.entries.audits import published_findings
 from emgbench.boards.entries.card import Card, entries_folder
-from emgbench.boards.entries.identity import Identity, model_code_digest
+from emgbench.boards.entries.code import model_code_digest
+from emgbench.boards.entries.identity import Identity
 from emgbench.boards.evaluation import evaluate
 from emgbench.engine import Execution
 from emgbench.models.registry import facts_of
@@ -19,7 +20,7 @@ from leaderboards.fitting import outdated
 from leaderboards.overview import overview, ranked_rows
 from leaderboards.pages import headline
 
-CONFIRM = "The code has changed. Run `python -m leaderboards confirm`, or `add`."
+ADD = "The entry is outdated. Run `python -m leaderboards add MODEL`."
 SIMULATED = ("synthetic", "quick", "needle-simulated")
 
 
@@ -34,7 +35,7 @@ def test_every_model_of_a_board_has_an_entry_and_they_are_small():
 @pytest.mark.parametrize("model", models_on(EVERY_BOARD))
 def test_a_card_has_todays_code_and_facts(model):
     card, facts = Card.read(model), vars(facts_of(model))
-    assert card.code == model_code_digest(model), CONFIRM
+    assert card.code == model_code_digest(model), ADD
     assert card.model_dump(include=set(facts)) == facts, (
         f"Run `python -m leaderboards add {model}`."
     )
@@ -46,7 +47,7 @@ def test_every_row_of_a_board_is_found(real_data, board):
         if board not in SIMULATED:
             real_data(name)
     questions, models = questions_on(board), BOARDS[board].models
-    assert not [model for model in models if outdated(model, questions)], CONFIRM
+    assert not [model for model in models if outdated(model, questions)], ADD
     unaudited = [q.name for q in questions if published_findings(Identity(q.task, 0)) is None]
     assert not unaudited, f"The audit has changed. Run `python -m leaderboards {board}`."
     finished = {
@@ -61,7 +62,7 @@ def test_every_row_of_a_board_is_found(real_data, board):
 def test_the_stress_board_is_rendered_from_its_entries(real_data):
     real_data("messekher.zip")
     questions, models = questions_on("needle-stress"), EVERY_BOARD["needle-stress"].models
-    assert not [model for model in models if outdated(model, questions)], CONFIRM
+    assert not [model for model in models if outdated(model, questions)], ADD
     board = emgbench.stress_board("needle", task=questions[0].name, model="steadiness", only=True)
     assert [entry.published_by for entry in board.entries] != [""]
     keys = ["task", "model", "condition", "metric"]
@@ -77,7 +78,7 @@ def test_tasks_that_train_on_different_recipes_have_different_entries(real_data)
 
 
 HALVES = "odd-to-even-controlled/neuropathy-vs-myopathy"
-# `leaderboards confirm` refits every model. These are the ones whose features are quick.
+# These are the models whose features are quick.
 REFITTED = ("amplitude", "shortcuts", "steadiness", "turns", "shap-lightgbm", "linear-svm", "ocsvm")
 SAMPLE = [
     *(("messekher/neuropathy-vs-myopathy", model) for model in REFITTED),

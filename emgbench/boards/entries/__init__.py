@@ -6,10 +6,8 @@ from typing import Any
 import pandas as pd
 
 from emgbench.boards.entries.card import Card
-from emgbench.boards.entries.identity import (
-    Identity,
-    model_code_digest,
-)
+from emgbench.boards.entries.code import model_code_digest
+from emgbench.boards.entries.identity import Identity
 from emgbench.boards.record import ModelRecord
 from emgbench.core.cache.digests import is_built_in
 from emgbench.core.notices import notice
@@ -36,7 +34,7 @@ def published_rows(
 def rows_for(
     name: str, identity: Identity, models: Collection[str], one_repeat: Collection[str] = ()
 ) -> dict[str, Row]:
-    """Give the rows of those models that were published with this code, signals, folds and seed.
+    """Give the rows of those models that were published with this file, signals, folds and seed.
 
     On a built-in task, a notice says why each other built-in model is not among them.
     Predictions of a first repeat alone serve only the models of `one_repeat`.
@@ -50,8 +48,6 @@ def rows_for(
             reason = _why_absent(card, name, identity) if is_built_in_task(name) else ""
         elif card.code != model_code_digest(card.model):
             reason = "the code has changed since the predictions were published"
-        elif found.signal_code != identity.signal_code:
-            reason = f"on {name} the code of the control, simulator or injectors has changed"
         elif found.first_repeat_only and card.model not in one_repeat:
             reason = f"those on {name} are for one repeat, as its suite asks"
         elif not identity.has_signals(found.signals):

@@ -18,7 +18,7 @@ FORMAT_VERSION = 1
 class Publication(BaseModel):
     """How a model fared on one task, and what identifies that task beyond its design.
 
-    `signals` is the task's `signal_digest`, and `signal_code` that of the code that makes them.
+    `signals` is the task's `signal_digest`.
     `version` is that of the emgbench that fitted it, with these `libraries`. A `stressed` one is
     that of a stress board, and `unscored` has the conditions that it skipped.
     """
@@ -29,7 +29,6 @@ class Publication(BaseModel):
     version: str
     libraries: str
     signals: str
-    signal_code: str
     status: Status = "ok"
     reason: str = ""
     notes: list[str] = []
@@ -40,7 +39,7 @@ class Publication(BaseModel):
 
 
 class Card(BaseModel):
-    """`card.json`: a model's facts, the digest of its `code`, and its results by their designs."""
+    """`card.json`: a model's facts, the digest of its own file, and its results by design."""
 
     format_version: int = FORMAT_VERSION
     model: str

@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from emgbench.boards.entries.code import code_digest, reached
 from emgbench.core.cache import Slot
 from emgbench.core.cache.digests import is_built_in
 from emgbench.core.cache.fingerprint import fingerprint
@@ -20,38 +19,15 @@ from emgbench.core.errors import InputError
 from emgbench.core.parallel import parallel_map
 from emgbench.core.sources import Source
 from emgbench.datasets.absent import absent_of
-from emgbench.datasets.simulated import Simulated, simulation_of
-from emgbench.dsp.control import control
-from emgbench.dsp.treatments import Steadied
-from emgbench.engine.features import compute_features
-from emgbench.engine.folds import fold_predictions
-from emgbench.engine.steps import fit_and_use
-from emgbench.features import FEATURE_SETS, FEATURES
+from emgbench.datasets.simulated import simulation_of
 from emgbench.inject.registry import INJECTORS
-from emgbench.models.registry import MODELS
 from emgbench.tasks.built_in.anomaly import InjectIntoTest
 from emgbench.tasks.task import Task
-
-# What is done here cannot change an answer, or shows in another digest.
-_NEVER_COUNTED = (
-    *("emgbench.io", "emgbench.core.cache", "emgbench.core.workers", "emgbench.core.parallel"),
-    *("emgbench.core.errors", "emgbench.core.notices", "emgbench.core.progress"),
-    *("emgbench.core.text", "emgbench.core.toml", "emgbench.core.user_code"),
-    *("emgbench.models.known_subjects", "emgbench.models.new_recordings"),
-    *("emgbench.models.training_data", "emgbench.datasets.absent"),
-)
-_OF_THE_DESIGN = (
-    *("emgbench.datasets", "emgbench.dsp.control", "emgbench.dsp.treatments"),
-    "emgbench.engine.pretrained",
-    *("emgbench.tasks.protocols", "emgbench.tasks.splits"),
-)
-_ENGINE = (fit_and_use, fold_predictions, compute_features, Task)
-_OF_THE_ENGINE = ("emgbench.core.dataset", "emgbench.core.recording", "emgbench.core.sources")
 
 
 @dataclass(frozen=True, eq=False)
 class Identity:
-    """The three digests by which an entry knows a task. Each is computed on first use."""
+    """The two digests by which an entry knows a task. Each is computed on first use."""
 
     task: Task
     seed: int
@@ -66,56 +42,9 @@ class Identity:
     def signals(self) -> str:
         return signal_digest(self.task, self.jobs)
 
-    @cached_property
-    def signal_code(self) -> str:
-        return signal_code_digest(self.task)
-
     def has_signals(self, published: str) -> bool:
         """Tell whether its signals are these. Those that are not here can only be the same."""
         return absent_of(*self.task.datasets) is not None or self.signals == published
-
-
-def model_code_digest(model: str) -> str:
-    """Hash the code of a built-in model, and that of the engine which fits and scores it."""
-    without = (*_NEVER_COUNTED, "emgbench.dsp.treatments")  # which count for their tasks
-    engine = code_digest(_ENGINE, (*_NEVER_COUNTED, *_OF_THE_DESIGN))
-    return digest_of([engine, code_digest(model_roots(model), without)])
-
-
-def model_roots(model: str) -> list[Any]:
-    """Give a model's function, and the features outside the catalogue that it names."""
-    functions = {entry.name: entry.value.function for entry in FEATURES}
-    functions |= {entry.name: entry.value for entry in FEATURE_SETS}
-    outside = {
-        name: function
-        for name, function in functions.items()
-        if function.__module__.startswith("emgbench.models.")
-    }
-    roots = [MODELS.get(model)]
-    while outside:
-        text = " ".join(text for _, text in reached(roots, _NEVER_COUNTED))
-        if not (named := [outside.pop(name) for name in list(outside) if name in text]):
-            break
-        roots += named
-    return roots
-
-
-def signal_code_digest(task: Task) -> str:
-    """Hash the code that makes or changes the task's signals: simulator, control and injectors."""
-    sources = (source for dataset in task.datasets for source in dataset.sources)
-    used = {
-        Simulated: any(map(simulation_of, sources)),
-        control: any(dataset.controlled for dataset in task.datasets),
-        Steadied: any(dataset.steadied for dataset in task.datasets),
-        InjectIntoTest: task.fold_step is not None,
-    }
-    roots = [root for root, is_used in used.items() if is_used]
-    roots += [INJECTORS.get(name).function for chain in _chains(task) for name in chain]
-    return signal_code_of(roots)
-
-
-def signal_code_of(roots: list[Any], without: tuple[str, ...] = ()) -> str:
-    return code_digest(roots, (*_NEVER_COUNTED, *_OF_THE_ENGINE, *without))
 
 
 def design_digest(task: Task, seed: int) -> str | None:

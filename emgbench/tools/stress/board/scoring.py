@@ -9,24 +9,15 @@ from itertools import product
 import pandas as pd
 
 from emgbench.boards.entries import Row, require_signals, rows_for
-from emgbench.boards.entries.identity import (
-    Identity,
-    digest_of,
-    settings_digest,
-    signal_code_of,
-)
+from emgbench.boards.entries.identity import Identity, digest_of, settings_digest
 from emgbench.boards.evaluation import Evaluation, declare, entry_of
 from emgbench.core.cache.digests import is_built_in
 from emgbench.core.predictions import CONDITION, PREDICTION_COLUMNS, in_order
 from emgbench.engine import Assignment, Execution, fit_folds
-from emgbench.inject.registry import INJECTORS
 from emgbench.models.base import BaseModel
 from emgbench.models.registry import ModelFacts
-from emgbench.tools.stress.board.plan import StressPlan, stress_plan
+from emgbench.tools.stress.board.plan import StressPlan
 from emgbench.tools.stress.board.signals import Kept, make_signals
-
-# What they do shows in the digests of the model, of the folds and of the conditions' recordings.
-_COUNTED_ELSEWHERE = ("emgbench.engine", "emgbench.models", "emgbench.stats", "emgbench.tasks")
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,15 +43,6 @@ class StressIdentity(Identity):
         sources = [source for _, data in self.plan.applicable for source in data.sources]
         twins = [settings_digest(each.origin) for each in sources if isinstance(each, Kept)]
         return digest_of([Identity(self.task, self.seed, self.jobs).signals, twins])
-
-    @cached_property
-    def signal_code(self) -> str:
-        roots = [
-            stress_plan,
-            *(e.value.function for e in INJECTORS if is_built_in(e.value.function)),
-        ]
-        own = signal_code_of(roots, _COUNTED_ELSEWHERE)
-        return digest_of([Identity(self.task, self.seed).signal_code, own])
 
 
 def assignment(plan: StressPlan, model: BaseModel | Exception) -> Assignment:
