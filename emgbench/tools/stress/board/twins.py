@@ -1,6 +1,8 @@
 """Simulated twins, on which a model meets the disease, the examination and the laboratory apart."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -13,11 +15,17 @@ from emgbench.datasets.absent import first_layout
 from emgbench.datasets.simulated import Simulated
 from emgbench.muaps.signals import may_be_needle
 from emgbench.simulate.library import load_recipe
+from emgbench.simulate.quantity import Quantity
+from emgbench.simulate.settings import Setup
 from emgbench.simulate.twins import drawn_subject
 from emgbench.tasks.task import Task
 
 PEOPLE = 40
 LOCAL_CONTROLS = 10
+LOST_TO_AGE = (0.3, 0.5)
+"""The share of motoneurons, as in the old controls of sim-sarcopenia."""
+TIMES = 3
+"""How much harder, or less steadily, a mimic contracts."""
 
 _LOOK_ALIKE, _OTHER = "sim-messekher", "sim-n2001"
 _SEVERITIES = "sim-needle"  # in the look-alike, myopathy is too mild to test a model
@@ -64,6 +72,27 @@ class Twins:
         healthy = {c: self._elsewhere(None) for c, ill in self.diseases.items() if not ill}
         return self._cohort(healthy, range(PEOPLE, PEOPLE + LOCAL_CONTROLS))
 
+    def old(self) -> Dataset:
+        """The healthy twins of `disease_alone`, with the motor units of old age."""
+        return self._healthy(_aged)
+
+    def harder(self) -> Dataset:
+        """The healthy twins of `disease_alone`, at a higher effort."""
+        return self._healthy(partial(_with_more, ["effort"]))
+
+    def unsteady(self) -> Dataset:
+        """The healthy twins of `disease_alone`, with an effort that fluctuates more."""
+        return self._healthy(partial(_with_more, ["unsteadiness", "tremor"]))
+
+    def _healthy(self, change: Callable[[Setup], Setup]) -> Dataset:
+        twins = self._cohort({c: self._causes(None) for c, ill in self.diseases.items() if not ill})
+        sources = [
+            replace(each, subject=replace(each.subject, setup=change(each.subject.setup)))
+            for each in twins.sources
+            if isinstance(each, Simulated)
+        ]
+        return twins.replace(sources=sources)
+
     def _causes(self, disease: str | None, examined_as: str | None = None) -> dict[str, Any]:
         examination = {
             "from": f"{_LOOK_ALIKE}/{examined_as or 'healthy'}",
@@ -100,3 +129,19 @@ class Twins:
             mains=recipe.amplifier.mains,
             control=self.tested.control,
         )
+
+
+def _aged(setup: Setup) -> Setup:
+    muscles = {
+        name: each.model_copy(update={"aged": Quantity(each.aged.name, *LOST_TO_AGE)})
+        for name, each in setup.muscles.items()
+    }
+    return setup.model_copy(update={"muscles": muscles})
+
+
+def _with_more(keys: Sequence[str], setup: Setup) -> Setup:
+    """Multiply the medians of these settings. Each person keeps their rank among the others."""
+    [trial] = setup.trials
+    usual = {key: getattr(trial, key) for key in keys}
+    more = {key: replace(value, median=TIMES * value.median) for key, value in usual.items()}
+    return setup.model_copy(update={"trials": (trial.model_copy(update=more),)})
