@@ -29,6 +29,13 @@ FIRST_SUITE = "first"
 _ONE_CLASS_SUITE = "anomaly"
 
 
+def one_or_many(plural: Any, singular: Any) -> Any:
+    """Give the one of two keywords, such as `models` and `model`, that was used."""
+    if plural is not None and singular is not None:
+        raise InputError("Give `task` or `tasks`, `model` or `models` and so on, and not both.")
+    return singular if plural is None else plural
+
+
 def named(given: Any) -> list[tuple[str | None, Any]]:
     """Turn one thing, several, or a mapping from names to things into pairs."""
     if isinstance(given, Mapping):

@@ -7,7 +7,7 @@ from scipy.signal import find_peaks, periodogram
 
 from emgbench import decompose
 from emgbench.inject import apply
-from emgbench.tools.stress.plan import plan_probes
+from emgbench.inject.probes import plan_probes
 from tests.muaps.trains import needle
 
 NAMES = {"neuropathic-units", "myopathic-units", "denervation"}

@@ -4,8 +4,8 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.linear_model import LogisticRegression
 
 import emgbench
+from emgbench.boards.augmentation import Augmentation
 from emgbench.core.errors import InputError
-from emgbench.tools.run.augmentation import Augmentation
 from tests.toys import log_sd, toy_dataset
 
 QUICK = {"repeats": 1, "folds": 3, "audit": False, "jobs": 1, "only": True}

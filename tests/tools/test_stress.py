@@ -8,12 +8,12 @@ from scipy.stats import binomtest
 from emgbench.core.dataset import Dataset
 from emgbench.core.errors import InputError, ModelError
 from emgbench.datasets.simulated import simulated_dataset, with_disease
+from emgbench.inject.probes import plan_probes
 from emgbench.tasks.built_in.anomaly import injected_task
 from emgbench.tasks.splits import RepeatedFolds
 from emgbench.tasks.task import Task
 from emgbench.tools.stress import stress
 from emgbench.tools.stress.diseases import made_ill, possible_diseases
-from emgbench.tools.stress.plan import plan_probes
 from emgbench.tools.stress.report import sentences
 from emgbench.tools.stress.tables import first_reaching, summary
 from tests.inject.signals import emg_noise, healthy_cohort

@@ -7,12 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from emgbench.auditing.findings import quick_findings
+from emgbench.boards.augmentation import Augmentation
 from emgbench.boards.covariates import check_values, checked_covariates
 from emgbench.boards.entries import is_built_in_task, tell_of_new_fit
 from emgbench.boards.entries.audits import published_findings
 from emgbench.boards.entries.identity import Identity
 from emgbench.boards.evaluation import evaluate
-from emgbench.boards.lineup import FIRST_SUITE, Lineup, chosen_tasks
+from emgbench.boards.lineup import FIRST_SUITE, Lineup, chosen_tasks, one_or_many
 from emgbench.boards.record import RunRecord
 from emgbench.boards.remembered import board_key
 from emgbench.boards.results import Results, run_folder
@@ -30,7 +31,6 @@ from emgbench.tasks.selection import Data, adjusted, chosen_protocol
 from emgbench.tasks.splits import RepeatedFolds
 from emgbench.tasks.suites import load_suite
 from emgbench.tasks.task import Task
-from emgbench.tools.run.augmentation import Augmentation
 from emgbench.tools.run.learning import learning_curves, simulated_helpers
 
 
@@ -257,12 +257,6 @@ def run(
         if folder is not None:
             results.save(folder, key=key)
     return results
-
-
-def one_or_many(plural: Any, singular: Any) -> Any:
-    if plural is not None and singular is not None:
-        raise InputError("Give `task` or `tasks`, `model` or `models` and so on, and not both.")
-    return singular if plural is None else plural
 
 
 def _covariate_columns(

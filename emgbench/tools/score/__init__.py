@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from emgbench.boards.covariates import COVARIATES, check_values, checked_covariates
+from emgbench.boards.lineup import one_or_many
 from emgbench.boards.record import ModelRecord, RunRecord
 from emgbench.boards.results import Results, run_folder
 from emgbench.core.errors import InputError, unknown_name
@@ -19,7 +20,6 @@ from emgbench.core.task_info import TaskInfo, checked_prevalence, positive_label
 from emgbench.io import TextTable
 from emgbench.io.tables.table import column_name
 from emgbench.stats import checked_correction
-from emgbench.tools.run import one_or_many
 from emgbench.tools.score.agreement import check_against_answers, doubts
 from emgbench.tools.score.rows import decided, with_subject_rows
 from emgbench.tools.score.table import check_subjects, read_predictions, refuse_rows

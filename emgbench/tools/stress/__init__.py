@@ -13,17 +13,17 @@ from emgbench.core.options import Execution, with_flat_options
 from emgbench.core.predictions import CONDITION, in_order
 from emgbench.core.workers.jobs import Outcome
 from emgbench.engine import Assignment, fit_folds, fold_predictions
+from emgbench.inject.probes import Probe, plan_probes
 from emgbench.models.loading import built_or_error, model_name, model_or_error
 from emgbench.muaps.signals import may_be_needle
 from emgbench.report import save_report
 from emgbench.tasks.selection import Data, load_task
 from emgbench.tasks.task import Task
 from emgbench.tools.stress.board.cells import cells_of
-from emgbench.tools.stress.board.plan import StressCondition, StressPlan
+from emgbench.tools.stress.board.plan import StressCondition, StressPlan, carrier_of
 from emgbench.tools.stress.board.tables import conditions_table
 from emgbench.tools.stress.conditions import clean_predictions, conditions_of
 from emgbench.tools.stress.diseases import possible_diseases
-from emgbench.tools.stress.plan import Probe, carrier_of, plan_probes
 from emgbench.tools.stress.report import stress_document
 from emgbench.tools.stress.tables import StressResult, curves, decisions_of, summary
 

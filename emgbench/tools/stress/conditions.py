@@ -13,8 +13,8 @@ from emgbench.datasets.injected.lead import chosen_channels, natural_grouping
 from emgbench.datasets.injected.sources import SetUp, altered, reduced_to
 from emgbench.engine import Fold, ScoringCondition
 from emgbench.inject.channels import channel_numbers
+from emgbench.inject.probes import Probe
 from emgbench.tools.stress.diseases import made_ill
-from emgbench.tools.stress.plan import Probe
 
 
 def conditions_of(

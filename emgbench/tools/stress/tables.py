@@ -11,9 +11,9 @@ import pandas as pd
 from emgbench.core.predictions import CLEAN, CONDITION, in_order
 from emgbench.core.task_info import TaskInfo
 from emgbench.core.workers.jobs import Outcome
+from emgbench.inject.probes import Probe
 from emgbench.report import Document
 from emgbench.stats.intervals import clopper_pearson
-from emgbench.tools.stress.plan import Probe
 
 DETECTION_GOAL = 0.8
 

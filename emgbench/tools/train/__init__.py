@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from emgbench.boards.augmentation import Augmentation
 from emgbench.core.cache.fingerprint import Pinned
 from emgbench.core.errors import InputError
 from emgbench.core.options import Execution, with_flat_options
@@ -15,7 +16,6 @@ from emgbench.models.loading import built_or_error, model_name, model_or_error
 from emgbench.models.saving import check_target, write_model
 from emgbench.tasks.selection import Data, load_task
 from emgbench.tasks.task import Task
-from emgbench.tools.run.augmentation import Augmentation
 
 ANOMALOUS = "anomalous"
 

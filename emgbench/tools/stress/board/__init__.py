@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from emgbench.boards.lineup import Lineup, chosen_tasks, named
+from emgbench.boards.augmentation import Augmentation
+from emgbench.boards.lineup import Lineup, chosen_tasks, named, one_or_many
 from emgbench.core.errors import InputError
 from emgbench.core.files import OutputFolder
 from emgbench.core.options import Execution, Reading, with_flat_options
@@ -14,8 +15,6 @@ from emgbench.models import MODELS
 from emgbench.report import save_report
 from emgbench.tasks.selection import Data, adjusted
 from emgbench.tasks.suites import load_suite
-from emgbench.tools.run import one_or_many
-from emgbench.tools.run.augmentation import Augmentation
 from emgbench.tools.stress.board.cells import RECALIBRATED, cells_of, with_recalibrated
 from emgbench.tools.stress.board.plan import MILDNESS, StressPlan, stress_plan
 from emgbench.tools.stress.board.report import board_document

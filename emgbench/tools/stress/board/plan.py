@@ -9,10 +9,12 @@ import numpy as np
 from emgbench.core.dataset import Dataset
 from emgbench.core.errors import InputError, NotApplicableError
 from emgbench.core.seeds import derive_rng, derive_seed
+from emgbench.core.task_info import TaskInfo, healthy_label
 from emgbench.datasets.absent import first_layout
 from emgbench.datasets.injected.sources import SetUp, altered
 from emgbench.engine import Fold, ScoringCondition
 from emgbench.inject.channels import channel_numbers
+from emgbench.inject.probes import Probe, plan_probes
 from emgbench.inject.registry import INJECTORS
 from emgbench.muaps.signals import may_be_needle
 from emgbench.stats.answers import are_uneven
@@ -20,7 +22,6 @@ from emgbench.tasks.task import Task
 from emgbench.tools.stress.board.signals import kept, swapped
 from emgbench.tools.stress.board.twins import Twins
 from emgbench.tools.stress.diseases import made_ill, possible_diseases
-from emgbench.tools.stress.plan import Probe, carrier_of, plan_probes
 
 STEADINESS, CAUSE, EQUIPMENT, CLINIC, MILDNESS = QUESTIONS = (
     "Does it read steadiness?",
@@ -118,6 +119,11 @@ def _dealt(dataset: Dataset, folds: tuple[int, ...], fold: Fold) -> Dataset:
 
 def _tested(dataset: Dataset, fold: Fold) -> Dataset:
     return dataset.where(recording=fold.test.table["recording"])
+
+
+def carrier_of(info: TaskInfo) -> str | None:
+    """Name the class that gets the anomalies: the negative one, or of several the healthy one."""
+    return info.ordered[0] if info.positive else healthy_label(info.classes)
 
 
 def stress_plan(

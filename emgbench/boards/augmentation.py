@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from emgbench.core.dataset import Dataset
 from emgbench.core.errors import InputError
 from emgbench.core.notices import notice
+from emgbench.inject.probes import plan_probes
 from emgbench.inject.registry import Injector
 from emgbench.models.base import BaseModel
 from emgbench.models.registry import ModelFacts
@@ -31,8 +32,6 @@ class Augmentation:
         """Read names and amounts as `stress` does."""
         if not wanted:
             return cls((), seed)
-        from emgbench.tools.stress.plan import plan_probes  # late, since `stress` builds on `run`
-
         first, changes = dataset[0], []
         for probe in plan_probes(wanted, None, (), may_be_needle(first)):
             if probe.injector is None or probe.kind != "nuisance":

@@ -1,10 +1,9 @@
-"""What a stress test tries: which injectors and diseases, and at which severities."""
+"""Which injectors and diseases a user asks for, and at which severities."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from emgbench.core.errors import InputError, unknown_name
-from emgbench.core.task_info import TaskInfo, healthy_label
 from emgbench.inject.registry import INJECTORS, Injector, Scale, checked_severity
 
 DEFAULT_SEVERITIES = (0.1, 0.25, 0.5, 0.75, 1.0)
@@ -34,11 +33,6 @@ class Probe:
     def condition(self, severity: float) -> str:
         """Name its condition at one severity, as in `mains-50@0.2`."""
         return f"{self.name}@{severity:.12g}"
-
-
-def carrier_of(info: TaskInfo) -> str | None:
-    """Name the class that gets the anomalies: the negative one, or of several the healthy one."""
-    return info.ordered[0] if info.positive else healthy_label(info.classes)
 
 
 def plan_probes(
