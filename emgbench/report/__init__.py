@@ -14,11 +14,12 @@ from emgbench.report.document import (
 )
 from emgbench.report.renderers.terminal import print_document
 from emgbench.report.saving import save_report
-from emgbench.report.style import COLOURS, GREY, new_figure, series_style
+from emgbench.report.style import COLOURS, GREY, OWN_COLOUR, new_figure, series_style
 
 __all__ = [
     "COLOURS",
     "GREY",
+    "OWN_COLOUR",
     "Block",
     "Bullets",
     "Code",

@@ -4,8 +4,8 @@ Every string is text: no renderer reads markup in it.
 """
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -94,6 +94,9 @@ class Table:
     Cells are text, numbers or `Estimate`s, and the index is not shown. `formats` maps a column to a
     format such as ".1%". Other numbers get three significant digits, and "p" suits a p-value.
     A table with a `name` is saved as a LaTeX file too, under its `legend` or else its caption.
+    The `own_rows`, by their positions, are the user's and stand out. A phone shows the first column
+    and the `key_columns`, if there are any, and the others on demand. Spaces before the text of a
+    row's first cell put the row under the one above.
     """
 
     frame: pd.DataFrame
@@ -101,6 +104,12 @@ class Table:
     formats: Mapping[str, str] = field(default_factory=dict)
     name: str = ""
     legend: str = ""
+    own_rows: Collection[int] = ()
+    key_columns: Collection[str] = ()
+
+    @property
+    def is_nested(self) -> bool:
+        return any(row[0].text.startswith(" ") for row in self.rows())
 
     @property
     def headings(self) -> list[str]:
@@ -122,6 +131,11 @@ class Table:
         scales = (cell.bar.scale for row in self.rows() for cell in row if cell.bar)
         return list(dict.fromkeys(name for scale in scales if scale for name in scale.lines))
 
+    def minor_columns(self) -> list[bool]:
+        """Say of each column whether a phone leaves it out at first."""
+        keys = self.key_columns or self.headings
+        return [place > 0 and name not in keys for place, name in enumerate(self.headings)]
+
     def numeric_columns(self) -> list[bool]:
         rows = self.rows()
         return [any(row[k].is_number for row in rows) for k in range(len(self.headings))]
@@ -129,11 +143,15 @@ class Table:
 
 @dataclass(frozen=True, eq=False)
 class Figure:
-    """A plot from `style.new_figure`. `name` names its SVG file; `caption` is its alt text too."""
+    """A plot from `style.new_figure`. `name` names its SVG file; `caption` is its alt text too.
+
+    On a wide page, a plot that is `aside` stands to the right of all blocks before it.
+    """
 
     figure: "matplotlib.figure.Figure"
     name: str
     caption: str
+    aside: bool = False
 
 
 @dataclass(frozen=True)
@@ -185,6 +203,23 @@ class Cell:
 
     def __str__(self) -> str:
         return f"{self.text} ({self.interval})" if self.interval else self.text
+
+
+def with_own_rows(blocks: Sequence[Block], models: Collection[str]) -> list[Block]:
+    """Make the rows of these models stand out, in each table that also has rows of others."""
+
+    def marked(block: Block) -> Block:
+        if isinstance(block, Details):
+            return replace(block, blocks=with_own_rows(block.blocks, models))
+        if not isinstance(block, Table) or block.headings[:1] != ["model"]:
+            return block
+        named = block.frame.loc[:, block.frame.columns.isin(["model", "minus"])]
+        is_own = named.isin(list(models)).any(axis=1)
+        if is_own.all() or not is_own.any():
+            return block
+        return replace(block, own_rows=frozenset(np.flatnonzero(is_own).tolist()))
+
+    return list(map(marked, blocks))
 
 
 def number(value: float, spec: str = "") -> str:

@@ -3,6 +3,7 @@
 import io
 import re
 import warnings
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 GREY = "#6b7280"
+OWN_COLOUR = COLOURS[1]
+"""That of the user's models."""
 _DASHES = ("-", "--", "-.", ":")
 _MARKERS = "osD^vPX<>*h"
 
@@ -60,6 +63,13 @@ def series_style(number: int, *, marker: bool = False) -> dict[str, Any]:
     return (
         {**style, "marker": _MARKERS[number % len(_MARKERS)], "markersize": 4} if marker else style
     )
+
+
+def mark_own_labels(labels: Iterable[Any], is_own: Iterable[bool]) -> None:
+    """Make those labels of an axis or a legend stand out that name the user's models."""
+    for label, own in zip(labels, is_own, strict=True):
+        if own:
+            label.set(color=OWN_COLOUR, fontweight="bold")
 
 
 def outline(samples: "Floats", points: int) -> tuple[np.ndarray, "Floats"]:

@@ -32,11 +32,12 @@ _ESCAPES = str.maketrans(
 
 
 def to_latex(table: Table) -> str:
-    def line(cells: list[str]) -> str:
-        return " & ".join(cell.translate(_ESCAPES) for cell in cells) + r" \\"
+    def line(cells: list[str], is_own: bool = False) -> str:
+        texts = (cell.translate(_ESCAPES) for cell in cells)
+        return " & ".join(rf"\textbf{{{text}}}" if is_own else text for text in texts) + r" \\"
 
     alignment = "".join("r" if is_number else "l" for is_number in table.numeric_columns())
-    body = [line([str(cell) for cell in row]) for row in table.rows()]
+    body = [line(list(map(str, row)), n in table.own_rows) for n, row in enumerate(table.rows())]
     head = [rf"\begin{{tabular}}{{{alignment}}}", r"\toprule", line(table.headings), r"\midrule"]
     return "\n".join([*head, *body, r"\bottomrule", r"\end{tabular}", ""])
 

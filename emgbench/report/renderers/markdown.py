@@ -68,6 +68,15 @@ def _parts(block: Block) -> Iterator[str]:
 
 def _table(table: Table) -> str:
     rules = ["---:" if is_number else "---" for is_number in table.numeric_columns()]
-    body = [[escape(str(cell)) for cell in row] for row in table.rows()]
+    body = [
+        [_cell(str(cell), is_own=place in table.own_rows) for cell in row]
+        for place, row in enumerate(table.rows())
+    ]
     lines = [[escape(heading) for heading in table.headings], rules, *body]
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def _cell(text: str, *, is_own: bool) -> str:
+    shown = escape(text)
+    indent = "&nbsp;" * (len(text) - len(text.lstrip(" ")))
+    return indent + (f"**{shown}**" if is_own and shown else shown)

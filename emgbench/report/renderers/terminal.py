@@ -1,8 +1,9 @@
 """A document on the terminal."""
 
+import io
 import shutil
 import sys
-from typing import Literal
+from typing import Any, Literal
 
 from rich import box
 from rich.console import Console
@@ -24,14 +25,30 @@ from emgbench.report.document import (
 
 WIDTH = 100
 _TONES = {"plain": "", "answer": "bold", "warning": "yellow", "note": "dim"}
+_OWN = "bold cyan"
 
 
-def print_document(document: Document) -> None:
+def print_document(document: Document, width: int | None = None) -> None:
     """Print a document on the terminal. Figures and folded details are left to the HTML page."""
-    width = shutil.get_terminal_size().columns if sys.stdout.isatty() else WIDTH
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")  # a legacy code page lacks some of our signs
-    console = Console(width=width, markup=False, highlight=False, emoji=False)
+    _print(document, width or terminal_width(), None)
+
+
+def terminal_width() -> int:
+    return shutil.get_terminal_size().columns if sys.stdout.isatty() else WIDTH
+
+
+def as_text(document: Document, width: int = WIDTH) -> str:
+    """Give what `print_document` would print, without colours."""
+    text = io.StringIO()
+    _print(document, width, text)
+    return text.getvalue()
+
+
+def _print(document: Document, width: int, file: io.StringIO | None) -> None:
+    plain: dict[str, Any] = {"force_jupyter": False, "color_system": None} if file else {}
+    console = Console(file=file, width=width, markup=False, highlight=False, emoji=False, **plain)
     if document.title:
         console.print(_text(document.title, "bold"))
     if document.simulated:
@@ -76,12 +93,14 @@ def _table(table: Table, width: int) -> RichTable:
         justify: Literal["left", "right"] = "right" if is_number else "left"
         limit = most if needed - 2 > width else None
         shown.add_column(_text(heading), justify=justify, overflow="fold", max_width=limit)
-    for row, texts in zip(rows, one_line, strict=True):
+    for place, (row, texts) in enumerate(zip(rows, one_line, strict=True)):
+        style = _OWN if place in table.own_rows else None
         if needed - 2 <= width:
-            shown.add_row(*map(_text, texts))
+            shown.add_row(*map(_text, texts), style=style)
         else:  # each interval under its value
             below = [_text(f"\n{cell.interval}" if cell.interval else "", "dim") for cell in row]
-            shown.add_row(*(_text(c.text) + rest for c, rest in zip(row, below, strict=True)))
+            cells = (_text(c.text) + rest for c, rest in zip(row, below, strict=True))
+            shown.add_row(*cells, style=style)
     return shown
 
 
