@@ -43,6 +43,8 @@ class Question:
     signals: str
     plan: StressPlan | None = None
     one_repeat: Collection[str] = ()
+    mimics: str = ""
+    mimic_signals: str = ""
 
     @classmethod
     def of(
@@ -53,15 +55,29 @@ class Question:
         known = Identity(task, SEED) if plan is None else StressIdentity(task, SEED, plan=plan)
         if known.design is None:
             raise InputError(f"{name} runs code of its own, so it cannot have published rows.")
-        return cls(name, task, known.design, known.signals, plan, one_repeat)
+        of_mimics = known.mimics, known.mimic_signals
+        return cls(name, task, known.design, known.signals, plan, one_repeat, *of_mimics)
 
 
 def outdated(model: str, questions: list[Question]) -> list[Question]:
     """List the tasks on which a run would not use the model's entry."""
     card = Card.read(model)
     results = card.results if card.code == model_code_digest(model) else {}
-    known = {(design, each.signals) for design, each in results.items()}
-    return [q for q in questions if (q.design, q.signals) not in known]
+
+    def serves(found: Publication | None, asked: Question) -> bool:
+        if found is None or found.signals != asked.signals:
+            return False
+        held = found.mimics, found.mimic_signals
+        return not found.mimics or held == (asked.mimics, asked.mimic_signals)
+
+    return [q for q in questions if not serves(results.get(q.design), q)]
+
+
+def without_mimics(model: str, questions: list[Question]) -> list[Question]:
+    """List the tasks on which the model's entry lacks the answers for the mimics."""
+    results = Card.read(model).results
+    held = ((q, results[q.design]) for q in questions if q.mimics and q.design in results)
+    return [q for q, found in held if found.status == "ok" and not found.mimics]
 
 
 def add(model: str, questions: list[Question], *, refit: bool = False) -> list[Question]:
@@ -71,21 +87,26 @@ def add(model: str, questions: list[Question], *, refit: bool = False) -> list[Q
     """
     card, versions = Card.read(model), package_versions()
     version = versions.pop("emgbench")
-    missing = questions if refit else outdated(model, questions)
+    lacking = [*outdated(model, questions), *without_mimics(model, questions)]
+    missing = [question for question in questions if refit or question in lacking]
     results = {q.design: card.results[q.design] for q in questions if q not in missing}
     tables = {}
     if missing:
-        for question, fared, table in _fitted(model, missing):
+        for question, fared, table, of_mimics in _fitted(model, missing):
             for status, reason in [(fared.status, fared.reason), *fared.unscored.values()]:
                 if status not in ("ok", "skipped"):
                     raise ModelError(f"{model} failed on {fared.task}: {reason}")
-            tables[question] = table
+            if question.mimics and fared.status == "ok" and of_mimics.empty:
+                raise ModelError(f"{model} failed on {fared.task}: {' '.join(fared.notes)}")
+            tables[question] = table, of_mimics
             results[question.design] = Publication(
                 protocol=question.task.info().protocol,
                 seed=SEED,
                 version=version,
                 libraries=", ".join(f"{name} {number}" for name, number in versions.items()),
                 signals=question.signals,
+                mimics=question.mimics if len(of_mimics) else "",
+                mimic_signals=question.mimic_signals if len(of_mimics) else "",
                 stressed=question.plan is not None,
                 unscored=fared.unscored,
                 **fared.model_dump(include={"task", "status", "reason", "notes", "seconds"}),
@@ -95,16 +116,17 @@ def add(model: str, questions: list[Question], *, refit: bool = False) -> list[Q
         for question in missing:
             card.results.pop(question.design, None)
         card.write()
-    for question in (q for q in missing if len(tables[q])):
-        card.archive(question.design).write(question.task, tables[question])
     card.results = {question.design: results[question.design] for question in questions}
+    for question in missing:
+        for archive, table in zip(card.archives(question.design), tables[question], strict=False):
+            archive.write(question.task, table)
     _sign(card)
     return missing
 
 
 def _fitted(
     model: str, questions: list[Question]
-) -> Iterator[tuple[Question, ModelRecord, pd.DataFrame]]:
+) -> Iterator[tuple[Question, ModelRecord, pd.DataFrame, pd.DataFrame]]:
     models, execution = {model: _built(model)}, Execution(SEED)
     stressed = [q for q in questions if q.plan]
     once = [q for q in questions if not q.plan and model in q.one_repeat]
@@ -118,7 +140,10 @@ def _fitted(
         ),
     ):
         for question, fared in zip(asked, found.entries, strict=True):
-            yield question, fared, found.predictions[found.predictions["task"] == question.name]
+            rows, of_mimics = (
+                each[each["task"] == question.name] for each in (found.predictions, found.mimics)
+            )
+            yield question, fared, rows, of_mimics
 
 
 def renew_audits(questions: Collection[Question]) -> None:
@@ -145,8 +170,6 @@ def _sign(card: Card) -> None:
     """Write the card with today's facts and code, and remove the predictions that it lacks."""
     about = {"summary": first_line(MODELS.get(card.model)), "code": model_code_digest(card.model)}
     card.model_copy(update=about | vars(facts_of(card.model))).write()
-    kept = {
-        card.archive(design).path for design, each in card.results.items() if each.status == "ok"
-    }
+    kept = {archive.path for design in card.results for archive in card.archives(design)}
     for path in set(card.archive("").path.parent.glob("*.npz")) - kept:
         path.unlink()

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import product
 from typing import Any
@@ -14,7 +14,16 @@ from emgbench.boards.record import ModelRecord
 from emgbench.core.cache.fingerprint import fingerprint
 from emgbench.core.dataset import Dataset
 from emgbench.core.errors import unknown_name
-from emgbench.core.predictions import CLEAN, CONDITION, PREDICTION_COLUMNS, in_order, with_columns
+from emgbench.core.predictions import (
+    CLEAN,
+    CONDITION,
+    PREDICTION_COLUMNS,
+    RECORDING,
+    apart_from_mimics,
+    in_order,
+    no_predictions,
+    with_columns,
+)
 from emgbench.datasets.named.halves import holds_any
 from emgbench.engine import Assignment, Execution, Fold, FoldResults, fit_folds, fold_predictions
 from emgbench.models.base import BaseModel
@@ -28,12 +37,16 @@ COUNTS_GIVE_CLASS_AWAY = (
 
 @dataclass(frozen=True)
 class Evaluation:
-    """What the models answered. `predictions` holds only those that finished a task's folds."""
+    """What the models answered. `predictions` holds only those that finished a task's folds.
+
+    `mimics` has the same columns, for the subjects of classes that the models did not train on.
+    """
 
     predictions: pd.DataFrame
     entries: list[ModelRecord]
     fingerprints: dict[str, str]
     timings: dict[str, float]
+    mimics: pd.DataFrame = field(default_factory=no_predictions)
 
 
 def evaluate(
@@ -70,19 +83,19 @@ def evaluate(
             require_signals(task)
         rows |= {(task_name, n): row for n, row in known.items()}
         assignments |= {
-            (task_name, n): Assignment(task, model, use, first_repeat_only=n in one_repeat)
+            (task_name, n): Assignment(task, model, use, n in one_repeat, scores_mimics=True)
             for n, model in models.items()
             if n not in known
         }
     results, fingerprints = fit_folds(list(assignments.values()), execution), {}
     for key, folds in zip(assignments, results, strict=True):
-        rows[key] = entry_of(*key, folds), None if folds.failures else folds.table()
+        rows[key] = entry_of(*key, folds), None if folds.failures else _table(folds)
         fingerprints[key[0]] = folds.task_key
         if key[1] in one_repeat:
             rows[key][0].first_repeat_only = len(folds.splits) < len(
                 tasks[key[0]].splits(execution.seed)
             )
-    entries, tables = [], []
+    entries, tables, of_mimics = [], [], []
     for task_name, model_name in product(tasks, models):
         task, (entry, table) = tasks[task_name], rows[task_name, model_name]
         entries.append(declare(entry, task, facts))
@@ -90,15 +103,34 @@ def evaluate(
             fingerprints[task_name] = fingerprint(task.pinned())
         if table is not None:
             table = table.assign(task=task_name, model=model_name)
-            columns = () if task.fold_step else _columns(task, by)
-            table = with_columns(table, task.tested, columns)
-            tables.append(in_order(_with_kept(table, task, (kept or {}).get(task_name, ()))))
-    predictions = pd.concat(tables or [pd.DataFrame(columns=PREDICTION_COLUMNS)], ignore_index=True)
-    if CONDITION not in predictions:  # which may be the user's own column for `by`
-        predictions[CONDITION] = CLEAN
+            wanted = (kept or {}).get(task_name, ())
+            if task.mimics is not None:
+                table, others = apart_from_mimics(table, task.mimics.classes)
+                columns = tuple(c for c in (*_columns(task, by), *wanted) if c in task.mimics.table)
+                of_mimics.append(in_order(with_columns(others, task.mimics, columns)))
+            table = with_columns(table, task.tested, () if task.fold_step else _columns(task, by))
+            tables.append(in_order(_with_kept(table, task, wanted)))
+    predictions, mimics = _joined(tables), _joined(of_mimics)
     features = results[0].feature_seconds if results else 0.0
     timings = {"features": features, "folds": time.perf_counter() - started - features}
-    return Evaluation(predictions, entries, fingerprints, timings)
+    return Evaluation(predictions, entries, fingerprints, timings, mimics)
+
+
+def _table(folds: FoldResults) -> pd.DataFrame:
+    """Join the folds' rows. Those of the mimics count only if none is missing."""
+    table, mimics = folds.table(), folds.assignment.task.mimics
+    if mimics is None:
+        return table
+    own, others = apart_from_mimics(table, mimics.classes)
+    is_whole = (others["level"] == RECORDING).sum() == sum(len(s.mimics) for s in folds.splits)
+    return table if is_whole else own
+
+
+def _joined(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    table = pd.concat([t for t in tables if len(t)] or [no_predictions()], ignore_index=True)
+    if CONDITION not in table:  # which may be the user's own column for `by`
+        table[CONDITION] = CLEAN
+    return table
 
 
 def declare(entry: ModelRecord, task: Task, facts: Mapping[str, ModelFacts] | None) -> ModelRecord:

@@ -3,6 +3,7 @@
 A row is one model's answer for a recording or a subject in one fold. Two classes have a `score`
 for the positive one and a `threshold`; more have a probability `p_<class>` each. The `condition`
 names what was done to the test recordings. Without that column, all rows are `clean`.
+The answers for a task's mimics are a second table of the same form, so that nothing pools them.
 """
 
 from collections.abc import Iterable, Sequence
@@ -65,6 +66,18 @@ def clean_rows(predictions: pd.DataFrame, by: str | None = None) -> pd.DataFrame
         return predictions
     notice("Only the clean predictions are used here. `emgbench score` takes every condition.")
     return predictions[~changed]
+
+
+def no_predictions() -> pd.DataFrame:
+    return pd.DataFrame(columns=list(PREDICTION_COLUMNS))
+
+
+def apart_from_mimics(
+    rows: pd.DataFrame, mimics: Sequence[str]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Divide rows into those of a task's own classes, and those of its mimics."""
+    is_mimic = rows["label"].isin(mimics)
+    return rows[~is_mimic].copy(), rows[is_mimic].copy()
 
 
 def in_order(table: pd.DataFrame, first: Iterable[str] = PREDICTION_COLUMNS) -> pd.DataFrame:

@@ -58,7 +58,8 @@ class Assignment:
     """One model on one task, and the `use` of each fitted fold, whose value is cached.
 
     Each of the `conditions` is scored with no new fit. It has a cache entry and a time limit of its
-    own, and may fail without ending the others.
+    own, and may fail without ending the others. With `scores_mimics`, the rows of a fold's mimics
+    follow the table that `use` gives. Without it, the engine leaves a task's mimics out.
     """
 
     task: Task
@@ -66,6 +67,7 @@ class Assignment:
     use: Callable[[Fold], Any] = fold_predictions
     first_repeat_only: bool = False
     conditions: Sequence[ScoringCondition] = ()
+    scores_mimics: bool = False
 
     def __post_init__(self) -> None:
         names = [CLEAN, *(condition.name for condition in self.conditions)]

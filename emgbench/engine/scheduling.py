@@ -21,6 +21,7 @@ from emgbench.engine.features import fill_feature_cache
 from emgbench.engine.folds import Assignment
 from emgbench.engine.results import FoldResults, Place
 from emgbench.engine.steps import compute_family, fit_and_use, score_under
+from emgbench.tasks.mimics import with_mimics
 from emgbench.tasks.splits import Split
 from emgbench.tasks.task import Task
 
@@ -34,9 +35,12 @@ def fit_folds(assignments: Sequence[Assignment], execution: Execution) -> list[F
     started, results = time.perf_counter(), list(_looked_up(assignments, execution))
     waiting = [each for each in results if each.missing()]
     needs = [(each.store, _datasets(each.assignment)) for each in waiting]
+    # A failure on a mimic ends no assignment. The folds meet it again, and report it.
+    needs += [(e.store, [m]) for e in waiting if (m := e.assignment.task.mimics) is not None]
     with execution.pool() as pool:
         for number, failure in fill_feature_cache(needs, pool).items():
-            waiting[number].failures[CLEAN] = failure
+            if number < len(waiting):
+                waiting[number].failures[CLEAN] = failure
         for each in results:
             each.feature_seconds = time.perf_counter() - started
         _fit(waiting, pool, execution.seed)
@@ -51,16 +55,16 @@ def fit_folds(assignments: Sequence[Assignment], execution: Execution) -> list[F
 
 def _datasets(asked: Assignment) -> list[Dataset]:
     assert not isinstance(asked.model, Exception)
-    return [*asked.task.datasets, *asked.model.copies_of(asked.task.dataset)]
+    return [*asked.task.without_mimics().datasets, *asked.model.copies_of(asked.task.dataset)]
 
 
 def _looked_up(assignments: Sequence[Assignment], execution: Execution) -> Iterator[FoldResults]:
     tasks, models, files, seed = {}, {}, {}, execution.seed
     for given in assignments:
-        if given.task not in tasks:
-            pinned = given.task.pinned()
-            tasks[given.task] = pinned, fingerprint(pinned), _splits(pinned, seed)
-        task, task_key, splits = tasks[given.task]
+        if (asked := (given.task, given.scores_mimics)) not in tasks:
+            pinned = (given.task if given.scores_mimics else given.task.without_mimics()).pinned()
+            tasks[asked] = pinned, fingerprint(pinned), _splits(pinned, seed)
+        task, task_key, splits = tasks[asked]
         splits = [split for split in splits if not (given.first_repeat_only and split.repeat)]
         found = FoldResults(given, task_key, splits)
         try:
@@ -88,7 +92,7 @@ def _looked_up(assignments: Sequence[Assignment], execution: Execution) -> Itera
 
 def _splits(task: Task, seed: int) -> list[Split]:
     try:
-        return task.splits(seed)
+        return with_mimics(task, task.splits(seed), seed)
     except InputError:
         if problem := measurement_problem(task.dataset.table):
             raise InputError(f"{task.dataset.name}: {problem}.") from None

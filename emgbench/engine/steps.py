@@ -12,8 +12,11 @@ import pandas as pd
 from emgbench.core.cache.fingerprint import Pinned
 from emgbench.core.cache.opened import Files, watching
 from emgbench.core.dataset import Dataset
-from emgbench.core.errors import NotApplicableError
+from emgbench.core.errors import EmgbenchError, NotApplicableError, UnreadableSignalError
+from emgbench.core.notices import notice
 from emgbench.core.seeds import derive_seed
+from emgbench.core.user_code import describe_error
+from emgbench.core.workers.library_warnings import shortened
 from emgbench.core.workers.parcels import Parcel, packed, unpacked
 from emgbench.engine.features import compute_features
 from emgbench.engine.folds import (
@@ -27,6 +30,8 @@ from emgbench.engine.pretrained import ScoringTask
 from emgbench.models.base import BaseModel
 from emgbench.models.feature_store import FeatureStore
 from emgbench.tasks.splits import Split
+
+NO_MIMICS = "It could not score every mimic, so it has no figures for a clinic."
 
 
 @dataclass(frozen=True)
@@ -60,7 +65,8 @@ def fit_and_use(shared: tuple[Assignment, int], split: Split) -> tuple[Any, Parc
         fitted = packed((fold.fitted, states), Pinned(model))
         prepared = Parcel(Prepared(fitted, model.store, tests), code=(model, conditions))
     with watching(files):
-        return assignment.use(fold), prepared, files
+        value = assignment.use(fold)
+        return _with_mimics(value, fold) if len(split.mimics) else value, prepared, files
 
 
 def score_under(prepared: Prepared, name: str) -> tuple[pd.DataFrame, None, Files]:
@@ -83,6 +89,20 @@ def compute_family(prepared: Prepared, names: Sequence[str]) -> None:
     for row in range(max(map(len, tests), default=0)):
         for test in (test for test in tests if row < len(test)):
             compute_features(prepared.store, {test.table["recording"][row]: test.source(row)})
+
+
+def _with_mimics(table: pd.DataFrame, fold: Fold) -> pd.DataFrame:
+    """Append the answers for a fold's mimics. A model that fails on them keeps its other rows."""
+    assert fold.task.mimics is not None
+    try:
+        answers = fold.fitted.predict(fold.task.mimics.take(fold.split.mimics))
+    except UnreadableSignalError:
+        raise
+    except Exception as error:
+        cause = str(error) if isinstance(error, EmgbenchError) else describe_error(error)
+        notice(f"{NO_MIMICS} {shortened(cause, 300)}")
+        return table
+    return pd.concat([table, answers], ignore_index=True)
 
 
 def _changed(condition: ScoringCondition, fold: Fold) -> Dataset | str:

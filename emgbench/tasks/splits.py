@@ -1,6 +1,6 @@
 """Protocols: which subjects train and which are tested, the same for every model."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import cycle
 from typing import Protocol
 
@@ -18,12 +18,16 @@ MAX_REPEATS = 1000
 
 @dataclass(frozen=True, eq=False)
 class Split:
-    """Row numbers of the training and the test recordings. Repeats and folds count from 0."""
+    """Row numbers of the training and the test recordings. Repeats and folds count from 0.
+
+    `mimics` numbers the rows of the task's mimics that this split scores too.
+    """
 
     repeat: int
     fold: int
     train: np.ndarray
     test: np.ndarray
+    mimics: np.ndarray = field(default_factory=lambda: np.arange(0))
 
 
 class Splitter(Protocol):
@@ -147,9 +151,7 @@ class LeaveOneValueOut:
 
 def check_disjoint(train: Dataset, test: Dataset) -> None:
     """Raises LeakError if a subject, or a group of subjects that share data, is in both."""
-    # Simulated people may share names with real ones. Injected copies are the same people.
-    is_altered = train.may_alter_real_people or test.may_alter_real_people
-    if train.simulated != test.simulated and not is_altered:
+    if not may_share_people(train, test):
         return
     for column in ("subject", "split_group"):
         if column in train.table and column in test.table:
@@ -161,6 +163,13 @@ def check_disjoint(train: Dataset, test: Dataset) -> None:
                     "Split by subject. If these are different people, give them different names; "
                     "with --test-data, --different-subjects does that."
                 )
+
+
+def may_share_people(first: Dataset, second: Dataset) -> bool:
+    """Tell whether a name that both datasets have stands for one person."""
+    # Simulated people may share names with real ones. Injected copies are the same people.
+    is_altered = first.may_alter_real_people or second.may_alter_real_people
+    return first.simulated == second.simulated or is_altered
 
 
 def one_split_per_value(folds: np.ndarray, repeat: int) -> list[Split]:

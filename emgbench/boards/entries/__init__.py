@@ -17,7 +17,7 @@ from emgbench.models.registry import MODELS
 from emgbench.tasks.task import TASKS, Task
 
 Row = tuple[ModelRecord, pd.DataFrame | None]
-"""How a model fared on a task, and its predictions, which a skipped model lacks."""
+"""How a model fared on a task, and its predictions and then its mimics', unless it was skipped."""
 
 
 def published_rows(
@@ -54,12 +54,21 @@ def rows_for(
             # Your own cohort may have the size of ours, and nothing else in common with it.
             is_other = task.dataset.simulated and not is_built_in_task(name)
             reason = "" if is_other else f"on {name} the signals are not the published ones"
+        elif (
+            found.mimics
+            and identity.mimics
+            and not identity.has_mimics(found.mimics, found.mimic_signals)
+        ):
+            reason = f"on {name} the mimics are not the published ones"
         else:
             fared: dict[str, Any] = found.model_dump(
                 include={"status", "reason", "notes", "seconds", "unscored", "first_repeat_only"}
             )
             record = ModelRecord(task=name, model=card.model, published_by=found.version, **fared)
-            table = card.archive(design).read(task) if found.status == "ok" else None
+            files = [
+                each for each in card.archives(design) if identity.mimics or not each.of_mimics
+            ]
+            table = pd.concat([f.read(task) for f in files], ignore_index=True) if files else None
             rows[card.model], reason = (record, table), ""
         if reason:
             refused.setdefault(reason, []).append(card.model)

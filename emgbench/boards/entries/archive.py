@@ -22,10 +22,11 @@ class Archive:
     """A file of predictions. Rows refer to recordings by number, so any copy of the data serves.
 
     A fold step or a condition makes recordings that the task lacks. Their names are then stored as
-    `copies`.
+    `copies`. The answers for a task's mimics are in a file of their own.
     """
 
     path: Path
+    of_mimics: bool = False
 
     def read(self, task: Task) -> pd.DataFrame:
         classes = pd.Series(task.info().ordered).array
@@ -34,7 +35,7 @@ class Archive:
             copies = json.loads(arrays["about"].tobytes())["copies"]
             numbers = arrays["whole"].astype(float) + arrays["rest"]
             predicted = classes.take(arrays["predicted"])
-        known = pd.DataFrame(copies) if copies else task.tested.table[_NAMES]
+        known = pd.DataFrame(copies) if copies else self._scored(task)[_NAMES]
         columns = {name: column.array.take(row) for name, column in known.items()}
         columns["recording"][of_subject == 1] = ""
         columns |= {"repeat": repeat, "fold": fold, "level": _LEVELS.take(of_subject)}
@@ -50,7 +51,7 @@ class Archive:
         of_subject, copies = (table["level"] == SUBJECT).to_numpy(), {}
         conditions = [CONDITION] * bool(changed_rows(table, task.by).any())
         if task.fold_step is None and not conditions:
-            row = _rows(task, table, of_subject)
+            row = _rows(self._scored(task), table, of_subject)
         else:
             names = table[[*_NAMES, *(conditions or filter(None, [task.by]))]].fillna("")
             row = names.groupby(list(names), sort=False).ngroup().to_numpy()
@@ -71,15 +72,19 @@ class Archive:
                 .astype("i1"),
             )
 
+    def _scored(self, task: Task) -> pd.DataFrame:
+        dataset = task.mimics if self.of_mimics else task.tested
+        assert dataset is not None
+        return dataset.table
+
 
 def number_columns(task: Task) -> list[str]:
     classes = task.info().ordered
     return score_columns(classes) + ["threshold"] * (len(classes) == 2)
 
 
-def _rows(task: Task, table: pd.DataFrame, of_subject: np.ndarray) -> np.ndarray:
+def _rows(tested: pd.DataFrame, table: pd.DataFrame, of_subject: np.ndarray) -> np.ndarray:
     """Find each prediction's row in the tested dataset. That of a subject is their first."""
-    tested = task.tested.table
     firsts = {key: rows[0] for key, rows in tested.groupby(["subject", "label"]).indices.items()}
     first = [firsts[key] for key in zip(table["subject"], table["label"], strict=True)]
     return np.where(

@@ -18,7 +18,8 @@ FORMAT_VERSION = 1
 class Publication(BaseModel):
     """How a model fared on one task, and what identifies that task beyond its design.
 
-    `signals` is the task's `signal_digest`.
+    `signals` is the task's `signal_digest`. `mimics` and `mimic_signals` identify the mimics
+    whose answers the entry holds too.
     `version` is that of the emgbench that fitted it, with these `libraries`. A `stressed` one is
     that of a stress board, and `unscored` has the conditions that it skipped.
     """
@@ -29,6 +30,8 @@ class Publication(BaseModel):
     version: str
     libraries: str
     signals: str
+    mimics: str = ""
+    mimic_signals: str = ""
     status: Status = "ok"
     reason: str = ""
     notes: list[str] = []
@@ -69,8 +72,15 @@ class Card(BaseModel):
             text = json.dumps(self.model_dump(mode="json"), indent=1, ensure_ascii=False)
             path.write_text(f"{text}\n", encoding="utf-8", newline="\n")
 
-    def archive(self, design: str) -> Archive:
-        return Archive(entries_folder() / self.model / f"{design}.npz")
+    def archive(self, design: str, *, of_mimics: bool = False) -> Archive:
+        name = f"{design}{'-mimics' * of_mimics}.npz"
+        return Archive(entries_folder() / self.model / name, of_mimics)
+
+    def archives(self, design: str) -> list[Archive]:
+        """List the files of one result: that of the task's classes, and that of its mimics."""
+        found = self.results[design]
+        kinds = [False, True] if found.mimics else [False]
+        return [self.archive(design, of_mimics=kind) for kind in kinds if found.status == "ok"]
 
 
 def entries_folder() -> Path:

@@ -22,12 +22,13 @@ from emgbench.datasets.absent import absent_of
 from emgbench.datasets.simulated import simulation_of
 from emgbench.inject.registry import INJECTORS
 from emgbench.tasks.built_in.anomaly import InjectIntoTest
+from emgbench.tasks.mimics import with_mimics
 from emgbench.tasks.task import Task
 
 
 @dataclass(frozen=True, eq=False)
 class Identity:
-    """The two digests by which an entry knows a task. Each is computed on first use."""
+    """The digests by which an entry knows a task and its mimics. Each is computed on first use."""
 
     task: Task
     seed: int
@@ -36,11 +37,30 @@ class Identity:
 
     @cached_property
     def design(self) -> str | None:
-        return design_digest(self.task, self.seed)
+        return design_digest(self.task.without_mimics(), self.seed)
 
     @cached_property
     def signals(self) -> str:
-        return signal_digest(self.task, self.jobs)
+        return signal_digest(self.task.without_mimics(), self.jobs)
+
+    @cached_property
+    def mimics(self) -> str:
+        """The digest of the mimics' labels and folds, or nothing if none is scored."""
+        if self.task.mimics is None or self.stressed:
+            return ""
+        splits = with_mimics(self.task, self.task.splits(self.seed), self.seed)
+        return digest_of([_design(self.task.mimics), [split.mimics.tolist() for split in splits]])
+
+    @cached_property
+    def mimic_signals(self) -> str:
+        if self.task.mimics is None or self.stressed:
+            return ""
+        return signal_digest(Task(self.task.mimics), self.jobs)
+
+    def has_mimics(self, design: str, signals: str) -> bool:
+        """Tell whether its mimics are those with these digests."""
+        is_absent = absent_of(*self.task.datasets) is not None
+        return self.mimics == design and (is_absent or self.mimic_signals == signals)
 
     def has_signals(self, published: str) -> bool:
         """Tell whether its signals are these. Those that are not here can only be the same."""

@@ -33,11 +33,8 @@ def _register(family: str, data: str, train: Loader, test: Loader | None = None)
 
 
 def _needle_task(classes: tuple[str, ...], train: Loader, test: Loader | None, seed: int) -> Task:
-    return Task(
-        train(seed).where(label=classes),
-        positive=classes[0] if len(classes) == 2 else None,
-        test_dataset=None if test is None else test(seed).where(label=classes),
-    )
+    whole = Task(train(seed), test_dataset=None if test is None else test(seed))
+    return whole.between(classes).replace(positive=classes[0] if len(classes) == 2 else None)
 
 
 def regular_messekher(seed: int = 0) -> Dataset:

@@ -16,8 +16,8 @@ def recipe_task(recipe: str | Path, name: str, seed: int) -> Task:
     if name not in plans:
         raise unknown_name(f"task of {recipe}", name, plans)
     plan = plans[name]
-    dataset = simulated_dataset(recipe, seed).where(label=plan.classes)
-    return Task(dataset, positive=plan.positive, prevalence=plan.prevalence)
+    whole = Task(simulated_dataset(recipe, seed), plan.positive, plan.prevalence)
+    return whole.between(plan.classes)
 
 
 @TASKS.later
