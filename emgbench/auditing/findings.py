@@ -61,7 +61,13 @@ def audit(dataset: Dataset, *, seed: int = 0, jobs: int | None = None) -> Audit:
     groups = len(set(dataset.split_groups()))
     if len(subjects) > 1 and subjects.min() >= LEAST_SUBJECTS and groups > 1:
         probe = NeighbourProbe(dataset, measured, seed)
-        splits, permutation = probe.split_scores(), probe.permutation()
+        if probe.sees_differences:
+            splits, permutation = probe.split_scores(), probe.permutation()
+        else:
+            not_tested.append(
+                "Leaky splits and the permutation test compare band powers, and these are the "
+                "same in every recording."
+            )
     else:
         not_tested.append(
             f"Leaky splits and the permutation test need two classes, and {LEAST_SUBJECTS} "

@@ -27,6 +27,7 @@ LEAST_SUBJECTS = 3
 _FOLDS = 5
 _NEIGHBOURS = 5
 _MOST_CHANNELS = 16
+_LEAST_SPREAD = 1e-4
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,13 @@ class NeighbourProbe:
         self._subject = pd.factorize(table["subject"], sort=True)[0][self._row]
         self._classes = len(dataset.classes)
         self._group = dataset.split_groups()[self._row]
-        self._by_subject = self._votes(self._group)
+        # A search takes the first of equally near windows, and a table is often sorted by class.
+        self._order = derive_rng(seed, "audit", "ties").permutation(len(self._row))
+
+    @property
+    def sees_differences(self) -> bool:
+        """Whether the power of any band differs between the windows."""
+        return bool((self._features.std(axis=0) > _LEAST_SPREAD).any())
 
     def split_scores(self) -> list[SplitScore]:
         size = len(self._row)
@@ -79,7 +86,7 @@ class NeighbourProbe:
             predicted = _class_shares(votes, self._label, self._classes).argmax(axis=1)
             return Scored(design, self._label, predicted, None, self._classes)
 
-        honest = scored(self._by_subject)
+        honest = scored(self._votes(self._group))
         splits = {"subject": honest}
         if len(np.unique(self._row)) > len(np.unique(self._group)):
             splits["recording"] = scored(self._votes(self._row))
@@ -103,7 +110,7 @@ class NeighbourProbe:
         keys, unit = np.unique(self._subject * self._classes + self._label, return_inverse=True)
         subject, labels = np.divmod(keys, self._classes)
         member = sparse.csr_array((np.ones(len(unit)), (np.arange(len(unit)), unit)))
-        votes = member.T @ self._by_subject @ member
+        votes = member.T @ self.votes_of_others() @ member
 
         def area(of_units: np.ndarray) -> float:
             return mean_auc(of_units, _class_shares(votes, of_units, self._classes))
@@ -118,6 +125,27 @@ class NeighbourProbe:
         mean, high = float(shuffled.mean()), float(np.quantile(shuffled, 0.95))
         return Permutation(observed, mean, high, PERMUTATIONS, p)
 
+    def votes_of_others(self) -> sparse.csr_array:
+        """Mark each window's nearest neighbours among all other subjects.
+
+        Folds would not do for the permutation test: true labels that happen to be spread evenly
+        over them beat shuffled ones, even on noise.
+        """
+        from sklearn.metrics import pairwise_distances_chunked
+
+        spread, order = self._features.std(axis=0), self._order
+        scaled = self._features[order] / np.where(spread > _LEAST_SPREAD, spread, np.inf)
+        group = self._group[order]
+        count = min(_NEIGHBOURS, len(order) - np.bincount(group).max())
+
+        def nearest(distances: np.ndarray, start: int) -> np.ndarray:
+            distances[group[start : start + len(distances), None] == group] = np.inf
+            return order[distances.argpartition(count - 1, axis=1)[:, :count]]
+
+        parts = pairwise_distances_chunked(scaled, reduce_func=nearest, working_memory=16)
+        places = np.repeat(order, count), np.concatenate(list(parts)).ravel()
+        return sparse.csr_array((np.ones(len(places[0])), places), shape=(len(order), len(order)))
+
     def _votes(self, unit: np.ndarray) -> sparse.csr_array:
         """Mark each window's nearest neighbours in the other folds, as a windows × windows matrix.
 
@@ -128,9 +156,9 @@ class NeighbourProbe:
         fold = derive_rng(self._seed, "audit", "folds").permutation(unit.max() + 1)[unit] % _FOLDS
         voted_on, voters = [], []
         for number in np.unique(fold):
-            test, train = np.flatnonzero(fold == number), np.flatnonzero(fold != number)
+            test, train = np.flatnonzero(fold == number), self._order[fold[self._order] != number]
             spread = self._features[train].std(axis=0)
-            scaled = self._features / np.where(spread > 1e-4, spread, np.inf)
+            scaled = self._features / np.where(spread > _LEAST_SPREAD, spread, np.inf)
             count = min(_NEIGHBOURS, len(train))
             search = NearestNeighbors(n_neighbors=count, algorithm="brute").fit(scaled[train])
             voters.append(train[search.kneighbors(scaled[test], return_distance=False)].ravel())

@@ -14,10 +14,11 @@ from emgbench.core.dataset import Dataset
 from emgbench.core.parallel import parallel_map
 from emgbench.core.recording import Recording
 from emgbench.core.sources import Source
-from emgbench.dsp.artefacts import HARMONICS, shares_in
+from emgbench.dsp.artefacts import ARTEFACTS, HARMONICS, shares_in
 from emgbench.dsp.levels import unsteadiness
 from emgbench.dsp.mains import FREQUENCIES
 from emgbench.dsp.quality import signal_faults
+from emgbench.dsp.slow_rates import LOWEST_RAW_RATE, band_scale, long_enough
 from emgbench.dsp.spectra import welch
 
 WINDOW_S = 0.25
@@ -85,12 +86,14 @@ def _stored(item: tuple[Slot, Source]) -> dict[str, Any]:
 def _of_spectrum(signal: np.ndarray, rate: float, mains: float | None) -> dict[str, float]:
     """Measure the nuisances and the EMG in the spectrum, as means over the channels.
 
-    Each nuisance has a size in µV, and a share of the power.
+    Each nuisance has a size in µV, and a share of the power. In a signal that is too slow for raw
+    EMG, nothing counts as drift.
     """
-    frequencies, density = welch(signal[:, : max(round(_SPECTRUM_S * rate), 2)], rate, segment=1.0)
+    is_raw, start = rate >= LOWEST_RAW_RATE, signal[:, : max(round(_SPECTRUM_S * rate), 2)]
+    frequencies, density = welch(start, rate, 1.0 if is_raw else long_enough(1.0, rate))
     power = density * frequencies[1]
     total = np.maximum(power.sum(axis=1), 1e-300)
-    below = frequencies < _BELOW_BAND_HZ
+    below = (frequencies < _BELOW_BAND_HZ) & is_raw
 
     def level(low: float, high: float) -> np.ndarray:
         first, last = (round(end * (len(frequencies) - 1)) for end in (low, high))
@@ -126,14 +129,17 @@ def _of_spectrum(signal: np.ndarray, rate: float, mains: float | None) -> dict[s
     pooled = (power / total[:, None]).mean(axis=0)
     means["interference_share"] = interference_share(frequencies, pooled)
     means["band_edge"] = band_edge(frequencies, pooled)
-    return means | shares_in(frequencies, power, mains)
+    shares = shares_in(frequencies, power, mains) if is_raw else dict.fromkeys(ARTEFACTS, np.nan)
+    return means | shares
 
 
 def _band_powers(signal: np.ndarray, rate: float) -> np.ndarray:
-    length = min(max(round(WINDOW_S * rate), 2), signal.shape[1])
+    seconds = WINDOW_S if rate >= LOWEST_RAW_RATE else long_enough(WINDOW_S, rate)
+    length = min(round(seconds * rate), signal.shape[1])
     count = min(signal.shape[1] // length, WINDOWS)
     starts = np.linspace(0, signal.shape[1] - length, count).astype(int)
     windows = np.stack([signal[:, start : start + length] for start in starts])
-    frequencies, power = welch(windows, rate, segment=WINDOW_S)
-    bands = np.digitize(frequencies, BAND_EDGES_HZ)[:, None] == np.arange(1, len(BAND_EDGES_HZ) + 1)
+    frequencies, power = welch(windows, rate, segment=seconds)
+    edges = band_scale(rate) * np.array(BAND_EDGES_HZ)
+    bands = np.digitize(frequencies, edges)[:, None] == np.arange(1, len(edges) + 1)
     return np.log(power @ bands + 1e-12).astype(np.float32)

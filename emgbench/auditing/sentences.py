@@ -87,7 +87,7 @@ def of_splits(scores: Sequence[SplitScore]) -> Iterator[str]:
 def of_permutation(test: Permutation) -> str:
     conclusion = (
         "The signals carry the labels, through disease or through a shortcut."
-        if test.p <= ALPHA
+        if test.p <= ALPHA and test.auc > 0.5
         else "That classifier does no better than with random labels."
     )
     return (

@@ -21,6 +21,7 @@ LEAST_CONTRAST = 2.5
 
 _DRIFT_HZ = 20.0
 _ENVELOPE_SECONDS = 0.1
+_FEWEST_IN_ENVELOPE = 20  # samples; the RMS of fewer scatters so much that noise looks like bursts
 _LONGEST_PAUSE_SECONDS = 0.25  # a motor unit that fires at 4 Hz is still active between firings
 _SHORTEST_BURST_SECONDS = 0.15  # longer than the envelope's window, which widens a single click
 _ABOVE_NOISE = 4.0
@@ -120,5 +121,5 @@ def _drift_filter(rate: float) -> Floats:
 
 
 def _moving_rms(x: Floats, samples: float) -> Floats:
-    power = ndimage.uniform_filter1d(x * x, max(1, min(x.size, round(samples))))
+    power = ndimage.uniform_filter1d(x * x, min(x.size, max(_FEWEST_IN_ENVELOPE, round(samples))))
     return np.sqrt(np.maximum(power, 0.0))

@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from emgbench.core.errors import NotApplicableError
 from emgbench.core.recording import Floats, Recording
 from emgbench.dsp.mains import FREQUENCIES
+from emgbench.dsp.slow_rates import LOWEST_RAW_RATE
 from emgbench.dsp.spectra import welch
 
 _SLOW_BANDS_HZ = ((0, 2), (2, 6), (6, 15))
@@ -19,6 +21,11 @@ ARTEFACTS = (
 
 def artefact_shares(recording: Recording) -> dict[str, float]:
     """Logarithms of seven shares of the power: three bands under 15 Hz, and four mains lines."""
+    if recording.rate < LOWEST_RAW_RATE:
+        raise NotApplicableError(
+            f"Drift and hum can be told from EMG at {LOWEST_RAW_RATE:g} Hz or more, and a "
+            f"recording has {recording.rate:g} Hz."
+        )
     return shares_in(*welch(recording.signal, recording.rate, segment=1.0), recording.mains)
 
 

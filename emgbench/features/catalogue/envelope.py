@@ -105,7 +105,8 @@ def envelope_quantiles(bands: Bands) -> Components:
 def envelope_modulation(bands: Bands, rate: float) -> Components:
     """The RMS of each band's envelope within 1-4, 4-8, … 64-128 Hz, over the envelope's mean.
 
-    Motor units that stand out from the rest show here at their firing rates.
+    Motor units that stand out from the rest show here at their firing rates. A range that starts
+    at the Nyquist frequency or above is NaN.
     """
     from scipy import fft
 
@@ -115,7 +116,7 @@ def envelope_modulation(bands: Bands, rate: float) -> Components:
         n = envelope.shape[-1]
         size = fft.next_fast_len(n, real=True)
         spectrum, hertz = fft.rfft(centred(envelope), size), fft.rfftfreq(size, 1 / rate)
-        for slow, fast in ranges:
+        for slow, fast in (each for each in ranges if each[0] < rate / 2):
             inside = spectrum[..., slice(*np.searchsorted(hertz, (slow, fast)))]
             depth = np.sqrt(2 * energy(np.abs(inside)) / (n * size))
             columns[f"{low}_{slow}hz"] = ratio(depth, envelope.mean(axis=-1))

@@ -1,7 +1,8 @@
 """Power spectrum
 
 P is Welch's one-sided density at the frequencies f: Hann segments of 0.25 s that overlap by half,
-each less its mean. A shorter window is one segment. A flat window gives 0 throughout.
+each less its mean. Under 1000 Hz a segment has 250 samples, which is 12.5 s at 20 Hz. A shorter
+window is one segment. A flat window gives 0 throughout.
 """
 
 import math
@@ -10,14 +11,20 @@ from functools import partial
 import numpy as np
 
 from emgbench.dsp.filters import band_edges, butterworth, zero_phase
-from emgbench.dsp.spectra import Spectrum, welch
+from emgbench.dsp.slow_rates import long_enough
+from emgbench.dsp.spectra import SEGMENT_S, Spectrum, welch
 from emgbench.features.arithmetic import FRACTION, NON_NEGATIVE, energy, entropy, ratio
 from emgbench.features.definition import Components, Values, Windows
 from emgbench.features.registry import feature
 
+
+def power_spectrum(x: Windows, rate: float) -> Spectrum:
+    return welch(x, rate, long_enough(SEGMENT_S, rate))
+
+
 _spectral = partial(
     feature,
-    of=welch,
+    of=power_spectrum,
     source="Coppotelli",
     scale_degree=0,
     sign_invariant=True,

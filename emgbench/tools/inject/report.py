@@ -9,6 +9,7 @@ from scipy.signal import welch
 from emgbench.core.dataset import Dataset
 from emgbench.core.recording import Recording
 from emgbench.core.text import counted
+from emgbench.dsp.slow_rates import FEWEST_SAMPLES
 from emgbench.report.document import Block, Document, Figure, Table, Text
 from emgbench.report.style import COLOURS, GREY, new_figure
 
@@ -106,7 +107,7 @@ def _draw_pair(axes: Any, pair: tuple[Recording, Recording], channel: int) -> No
         near = np.abs(times - centre) <= _CLOSE_UP_SECONDS / 2
         axes[1].plot(times[near], x[near], color=colour, linewidth=0.7, label=label)
         hertz, power = welch(
-            x, recording.rate, nperseg=min(x.size, max(8, int(recording.rate / 4)))
+            x, recording.rate, nperseg=min(x.size, max(FEWEST_SAMPLES, int(recording.rate / 4)))
         )
         shown = (hertz > 0) & (power > 0)
         axes[2].plot(hertz[shown], 10 * np.log10(power[shown]), color=colour, linewidth=0.7)
