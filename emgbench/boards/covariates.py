@@ -21,9 +21,9 @@ from emgbench.core.predictions import (
 from emgbench.core.seeds import derive_rng
 from emgbench.core.task_info import TaskInfo
 from emgbench.models.estimators.tuning import deal_folds
-from emgbench.stats.covariates import Terms, logistic_weights, typed_covariate
+from emgbench.stats.covariate_values import Covariate
+from emgbench.stats.covariates import COVARIATES, Terms, logistic_weights
 
-COVARIATES = "covariates"
 MOST_COVARIATES = 20
 
 _FOLDS = 5
@@ -42,10 +42,14 @@ def checked_covariates(given: str | Sequence[str] | None, models: Collection[str
     return names
 
 
-def check_values(column: pd.Series, where: object) -> None:
+def check_values(rows: pd.DataFrame, column: str, where: object) -> None:
+    """Refuse a covariate that is empty, or whose values can be read in two ways."""
     try:
-        if typed_covariate(column).isna().all():
-            raise InputError(f"The covariate {column.name!r} is empty.")
+        covariate = Covariate.of(rows[column], rows["subject"])
+        if covariate.values.isna().all():
+            raise InputError(f"The covariate {column!r} is empty.")
+        if covariate.question:
+            raise InputError(covariate.question)
     except InputError as error:
         raise InputError(f"{where}: {error}") from error
 
@@ -56,19 +60,23 @@ def with_covariate_model(predictions: pd.DataFrame, record: RunRecord) -> pd.Dat
         return predictions
     others = predictions[predictions["model"] != COVARIATES]
     record.entries = [entry for entry in record.entries if entry.model != COVARIATES]
-    parts = [others]
+    parts, others = [others], others.reset_index(drop=True)
+    read = {name: Covariate.of(others[name], others["subject"]) for name in record.covariates}
+    typed = pd.DataFrame({name: each.values for name, each in read.items()})
+    how_read = [note for each in read.values() for note in each.notes]
     for task, rows in others.groupby("task", sort=False):
         widest = rows[rows["model"] == rows["model"].value_counts(sort=False).idxmax()]
-        own, notes = _predictions(widest.reset_index(drop=True), record, record.tasks[task])
+        table = typed.loc[widest.index].reset_index(drop=True)
+        own, notes = _predictions(widest.reset_index(drop=True), table, record, record.tasks[task])
+        notes = [*how_read, *notes]
         parts.append(own.assign(model=COVARIATES))
         record.entries.append(ModelRecord(task=task, model=COVARIATES, floor=True, notes=notes))
     return pd.concat(parts, ignore_index=True)
 
 
 def _predictions(
-    rows: pd.DataFrame, record: RunRecord, info: TaskInfo
+    rows: pd.DataFrame, table: pd.DataFrame, record: RunRecord, info: TaskInfo
 ) -> tuple[pd.DataFrame, list[str]]:
-    table = pd.DataFrame({name: typed_covariate(rows[name]) for name in record.covariates})
     y = rows["label"].map(info.ordered.index).to_numpy(dtype=int)
     finest = rows["level"] == RECORDING
     finest |= not finest.any()

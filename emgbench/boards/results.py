@@ -110,8 +110,8 @@ class Results:
 
     @property
     def failed(self) -> bool:
-        """Whether any model failed or timed out."""
-        return bool(self.record.failures)
+        """Whether any model failed or timed out, or there is no result at all."""
+        return bool(self.record.failures) or self.analysis.leaderboard.empty
 
     def document(self) -> Document:
         """Give the summary that the terminal shows."""

@@ -1,8 +1,10 @@
-"""The AUC among subjects whose covariates are alike, after Janes and Pepe (2009).
+"""The overlap-weighted AUC of what the covariates leave unexplained of a score.
 
 What the covariates explain of a score is subtracted. The subjects are then weighted so that both
 classes have the same covariates (the overlap weights of Li, Morgan and Zaslavsky, 2018). A score
 that only echoes the covariates gets 0.5 if either of the two steps fits.
+
+This is not the adjusted AUC of Janes and Pepe (2009), who average over the patients' covariates.
 """
 
 from dataclasses import replace
@@ -13,10 +15,11 @@ from scipy import special
 
 from emgbench.core.recording import Floats
 from emgbench.stats.answers import Answers
-from emgbench.stats.covariates import Terms, logistic_weights, typed_covariate
+from emgbench.stats.covariates import Terms, logistic_weights
 from emgbench.stats.intervals import Interval
 from emgbench.stats.roc import Area, Curve, mean_area
 from emgbench.stats.scored import Scored
+from emgbench.stats.sites import balanced
 
 ADJUSTED_AUC = "adjusted_auc"
 TOO_LITTLE_OVERLAP = "the classes overlap too little in the covariates"
@@ -28,21 +31,25 @@ _RIDGE = 0.05
 
 
 def adjusted_auc(answers: Answers, columns: list[str]) -> tuple[Interval, int] | None:
-    """Give a model's adjusted AUC, and the number of subjects who have every covariate."""
+    """Give a model's adjusted AUC, and the number of subjects who have every covariate.
+
+    The `columns` hold numbers or words, as `typed_covariates` gives them.
+    """
     if answers.missing_classes or answers.scored.score is None:
         return None
     if not set(columns) <= set(answers.rows):
         return None
-    table = pd.DataFrame({name: typed_covariate(answers.rows[name]) for name in columns})
-    given = table.notna().all(axis=1).to_numpy()
+    given = answers.rows[columns].notna().all(axis=1).to_numpy()
     known = answers if given.all() else answers.where(given)
-    if not given.any() or known.missing_classes or known.scored.score is None:
+    if known.rows.empty or known.missing_classes or known.scored.score is None:
         return None
-    return adjusted_interval(known.scored, table[given]), known.scored.design.n_subjects
+    return adjusted_interval(known.scored, known.rows[columns]), known.scored.design.n_subjects
 
 
 def adjusted_interval(scored: Scored, covariates: pd.DataFrame) -> Interval:
     """Compute the adjusted AUC. It is NaN where the classes overlap too little."""
+    if scored.design.site is not None:
+        covariates = covariates.assign(_site=scored.design.site)
     terms = Terms.of(covariates, scored.design.n_subjects)(covariates)
     parts = [scored] if scored.n_classes == 2 else scored.against_rest
     areas = [area for part in parts if (area := _area(part, terms))]
@@ -60,8 +67,10 @@ def _area(scored: Scored, terms: Floats) -> Area | None:
     overlap, sizes = (once * otherwise).sum() / 2, np.bincount(y, once)
     if overlap < max(_LEAST_OVERLAP, _LEAST_OVERLAP_SHARE * sizes.prod() / sizes.sum()):
         return None
-    weighted = replace(design, weight=design.weight * otherwise)
-    return Curve.of(weighted, y == 1, _unexplained(scored, terms)).area
+    weight = design.weight * otherwise
+    if design.site is not None:
+        weight = balanced(once * otherwise, design.repeat * len(y) + design.site, y)
+    return Curve.of(replace(design, weight=weight), y == 1, _unexplained(scored, terms)).area
 
 
 def _unexplained(scored: Scored, terms: Floats) -> Floats:

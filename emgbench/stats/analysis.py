@@ -18,15 +18,18 @@ from emgbench.stats.board import board_of, entries_of
 from emgbench.stats.breakdown import breakdown
 from emgbench.stats.comparisons import Field, compare
 from emgbench.stats.corrections import checked_correction
+from emgbench.stats.covariates import typed_covariates
 from emgbench.stats.curves import decision_curves, thresholds
 from emgbench.stats.registry import METRICS
-from emgbench.stats.standings import FLOORS, ranking_metrics, standings
+from emgbench.stats.sites import in_full_sites, site_column
+from emgbench.stats.standings import FLOORS, ranking_metrics, standings, why_unranked
 from emgbench.stats.verdicts import Families
 
 TABLES = ("standings", "comparisons", "across_tasks", "breakdown", "thresholds", "decision_curves")
 UNEQUAL_REPEATS = "The paired tests use as many of the first ones as both models have."
 
 _FEWEST_ROWS_FOR_WORKERS = 200_000
+_MOST_NAMED = 5
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,10 @@ class Analysis:
         For each task, what to read beside the tables.
     correction : str
         The correction for many comparisons.
+    unranked : dict
+        For each task that ranks nothing, a sentence that says why.
+    within : dict
+        For each task that compares people only within a site, the column of the sites.
     """
 
     leaderboard: pd.DataFrame
@@ -54,6 +61,8 @@ class Analysis:
     correction: str
     thresholds: pd.DataFrame = field(default_factory=pd.DataFrame)
     decision_curves: pd.DataFrame = field(default_factory=pd.DataFrame)
+    unranked: dict[str, str] = field(default_factory=dict)
+    within: dict[str, str] = field(default_factory=dict)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The tables beside the leaderboard that have rows, by file name."""
@@ -102,7 +111,10 @@ def analyse(
     correction = checked_correction(correction)
     predictions = clean_rows(predictions, by)
     families = Families(own, augments or {})
-    analysed = partial(_within_tasks, tasks, by, correction, floors, covariates, families)
+    # Beside the columns as they were given, which may also be the sites or the breakdown.
+    typed = typed_covariates(predictions, covariates).add_prefix("covariate ")
+    predictions = predictions.assign(**dict(typed.items()))
+    analysed = partial(_within_tasks, tasks, by, correction, floors, list(typed), families)
     if _is_worth_dividing(predictions, jobs):
         parts = [rows for _, rows in predictions.groupby("task", sort=False, observed=True)]
         found = _joined(list(parallel_map(analysed, parts, jobs=jobs, label="Statistics")))
@@ -110,6 +122,7 @@ def analyse(
         found = analysed(predictions)
     board, levels = found.leaderboard, found.standings.groupby("task")["level"].first()
     ranked = board[board["level"] == board["task"].map(levels)]
+    ranked = ranked[~ranked["task"].isin(found.unranked)]
     return replace(found, across_tasks=across_tasks(ranked, correction))
 
 
@@ -127,8 +140,9 @@ def _joined(parts: Sequence[Analysis]) -> Analysis:
     for name in ("leaderboard", *TABLES):
         each = [getattr(part, name) for part in parts]
         tables[name] = pd.concat([t for t in each if len(t)] or each[:1], ignore_index=True)
-    notes = {task: said for part in parts for task, said in part.notes.items()}
-    return replace(parts[0], notes=notes, **tables)
+    for name in ("notes", "unranked", "within"):
+        tables[name] = {task: said for part in parts for task, said in getattr(part, name).items()}
+    return replace(parts[0], **tables)
 
 
 def _within_tasks(
@@ -145,21 +159,49 @@ def _within_tasks(
     entries = entries_of(predictions, tasks)
     by_task: dict[str, dict[str, dict[str, Answers]]] = {}
     for (task, model), by_level in entries.items():
-        by_task.setdefault(task, {})[model] = by_level
+        if by_level:
+            by_task.setdefault(task, {})[model] = by_level
     fields = {task: _field(tasks[task], models) for task, models in by_task.items()}
     leaderboard = board_of(entries, covariates)
     pairs = compare(fields, correction, ranking_metrics(leaderboard, fields), families)
+    notes = {task: tuple(_notes(each, by_task[task])) for task, each in fields.items()}
+    unranked = {task: why for task, each in fields.items() if (why := why_unranked(each))}
+    within = {}
+    for task in (task for task, info in tasks.items() if info.left_out):
+        rows = predictions[predictions["task"] == task]
+        if len(rows) and (column := site_column(rows, tasks[task])):
+            within[task] = column
+            if task in fields:
+                notes[task] += tuple(_sites_left_out(rows, column))
+            else:
+                unranked[task] = (
+                    f"No {column} holds every class, so the classes cannot be told from the "
+                    f"{column}. There are results only for each {column} alone."
+                )
     return Analysis(
         leaderboard,
         standings(leaderboard, fields, correction, floors, pairs),
         pairs,
         pd.DataFrame(),
         groups,
-        {task: tuple(_notes(each, by_task[task])) for task, each in fields.items()},
+        notes,
         correction,
         thresholds(fields),
         decision_curves(fields),
+        unranked,
+        within,
     )
+
+
+def _sites_left_out(rows: pd.DataFrame, column: str) -> Iterator[str]:
+    lacking = rows[~in_full_sites(rows, column)]
+    if len(lacking):
+        names = list(map(str, lacking[column].unique()))
+        shown = ", ".join(names[:_MOST_NAMED]) + ", …" * (len(names) > _MOST_NAMED)
+        yield (
+            f"The main results leave out {counted(lacking['subject'].nunique(), 'subject')} whose "
+            f"{column} lacks a class to compare them with: {shown}."
+        )
 
 
 def _field(info: TaskInfo, models: Mapping[str, dict[str, Answers]]) -> Field:

@@ -13,6 +13,7 @@ from emgbench.core.predictions import RECORDING, SUBJECT, score_columns
 from emgbench.core.task_info import TaskInfo
 from emgbench.stats.design import SubjectDesign
 from emgbench.stats.scored import Scored
+from emgbench.stats.sites import balanced, in_full_sites, site_column
 
 ONE_RECORDING = "one-recording"
 
@@ -24,13 +25,18 @@ _NAMES = ("level", "subject", "recording", "label", "predicted")
 
 @dataclass(frozen=True, eq=False)
 class Answers:
-    """One model's rows on one task at one level."""
+    """One model's rows on one task at one level.
+
+    `within` is the column of sites, if people are compared only within one. The rows are then those
+    of the sites that hold every class, and there may be none.
+    """
 
     rows: pd.DataFrame
     info: TaskInfo
     folds: float
     reshuffled: bool
     one_recording: bool = False
+    within: str = ""
 
     @classmethod
     def of(cls, rows: pd.DataFrame, info: TaskInfo) -> "Answers":
@@ -40,14 +46,19 @@ class Answers:
         folds, reshuffled = _folding(rows) if info.cross_validated else (0, False)
         if folds and info.left_out:  # two sites' errors, however alike, at most double the variance
             folds = max(folds, _USUAL_FOLDS)
-        return cls(rows, info, folds, reshuffled)
+        return cls(rows, info, folds, reshuffled, within=site_column(rows, info))._of_full_sites()
 
     def where(self, chosen: np.ndarray) -> "Answers":
-        """Keep only the chosen rows.
+        """Keep only the chosen rows, and of those only the sites that still hold every class.
 
         What is recorded of how the models were trained stays as it was.
         """
-        return replace(self, rows=self.rows[chosen])
+        return replace(self, rows=self.rows[chosen])._of_full_sites()
+
+    def _of_full_sites(self) -> "Answers":
+        if not self.within:
+            return self
+        return replace(self, rows=self.rows[in_full_sites(self.rows, self.within)])
 
     @cached_property
     def classes(self) -> tuple[str, ...]:
@@ -70,8 +81,11 @@ class Answers:
             key = (subject * (repeat.max() + 1) + repeat) * len(self.classes) + truth
             _, group, size = np.unique(key, return_inverse=True, return_counts=True)
             weight /= size[group]
+        site = _codes(rows, self.within) if self.within else None
+        if site is not None:
+            weight = balanced(weight, repeat * (site.max() + 1) + site, truth)
         return Scored(
-            SubjectDesign(subject, repeat, weight, self.folds, self.reshuffled),
+            SubjectDesign(subject, repeat, weight, self.folds, self.reshuffled, site),
             truth,
             self._predicted(),
             self._scores(truth, repeat),
@@ -133,8 +147,7 @@ def levels(rows: pd.DataFrame, info: TaskInfo) -> Iterator[tuple[str, Answers]]:
     """One model's answers at each level that its rows allow."""
     for level in (SUBJECT, RECORDING):
         chosen = rows[rows["level"] == level]
-        if len(chosen):
-            answers = Answers.of(chosen, info)
+        if len(chosen) and len((answers := Answers.of(chosen, info)).rows):
             yield level, answers
             if level == RECORDING and answers.has_uneven_recordings():
                 yield ONE_RECORDING, replace(answers, one_recording=True)

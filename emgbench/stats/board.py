@@ -8,6 +8,7 @@ from emgbench.core.predictions import clean_rows
 from emgbench.core.task_info import TaskInfo, healthy_label
 from emgbench.stats.adjusted import ADJUSTED_AUC, adjusted_auc
 from emgbench.stats.answers import Answers, levels, with_categories
+from emgbench.stats.covariates import COVARIATES
 from emgbench.stats.intervals import Interval
 from emgbench.stats.registry import METRICS
 
@@ -64,7 +65,7 @@ def board_of(entries: Entries, covariates: Sequence[str] = ()) -> pd.DataFrame:
         (task, model, level, *row)
         for (task, model), by_level in entries.items()
         for level, answers in by_level.items()
-        for row in (*metric_rows(answers), *_adjusted_row(answers, covariates))
+        for row in (*metric_rows(answers), *_adjusted_row(model, answers, covariates))
     ]
     return pd.DataFrame(rows, columns=COLUMNS)
 
@@ -77,7 +78,9 @@ def metric_rows(answers: Answers) -> Iterator[tuple]:
             yield name, *map(float, found[:3]), subjects, "ok", found.note
 
 
-def _adjusted_row(answers: Answers, covariates: Sequence[str]) -> Iterator[tuple]:
+def _adjusted_row(model: str, answers: Answers, covariates: Sequence[str]) -> Iterator[tuple]:
+    if model == COVARIATES:  # nothing of its score is left when they are taken out
+        return
     if covariates and (result := adjusted_auc(answers, list(covariates))):
         found, subjects = result
         yield ADJUSTED_AUC, *map(float, found[:3]), subjects, "ok", found.note

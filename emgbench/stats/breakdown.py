@@ -34,7 +34,7 @@ def breakdown(
         left_out = tasks[task].left_out
         if is_shown := left_out in own and own[left_out].nunique() <= MOST_GROUPS:
             # One model scored all of such a group, and none of its subjects trained that model.
-            fixed = {task: replace(tasks[task], cross_validated=False)}
+            fixed = {task: replace(tasks[task], cross_validated=False, left_out="")}
             rows += _of_task(own, fixed, left_out, bands=False)
         if by is not None and not (is_shown and by == left_out):
             rows += _of_task(own, tasks, by)
@@ -100,5 +100,6 @@ def _of_model(by_level: dict[str, Answers]) -> Iterator[tuple]:
         truth, named = answers.scored.truth, (groups != UNKNOWN).to_numpy()
         shared = ~np.isin(truth, truth[named]) & named.any()
         for group in groups[~shared].unique():
-            for row in board.metric_rows(answers.where((groups == group).to_numpy() | shared)):
+            own = answers.where((groups == group).to_numpy() | shared)
+            for row in board.metric_rows(own) if len(own.rows) else ():
                 yield group, level, *row

@@ -1,42 +1,25 @@
 """Covariates such as age and sex, as the terms of a regression."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from emgbench.core.errors import InputError
 from emgbench.core.recording import Floats
+from emgbench.stats.covariate_values import FEWEST_NUMBERS, SUBJECTS_A_TERM, Covariate
 
-MOST_KINDS = 20
-"""The values that a covariate of words may have."""
+COVARIATES = "covariates"
+"""The model that knows the covariates alone."""
 
-_FEWEST_NUMBERS = 4
-_SUBJECTS_A_TERM = 8
 _MOST_TERMS = 3
-_NOT_GIVEN = ("", "?", "-", "na", "n/a", "nan", "unknown")
 
 
-def typed_covariate(column: pd.Series) -> pd.Series:
-    """Give a column as numbers or as words, with NaN where it is not given."""
-    codes, values = pd.factorize(column)
-    texts = pd.Series([str(value).strip() for value in values], dtype=object)
-    texts = texts.mask(texts.str.lower().isin(_NOT_GIVEN))
-    numbers = pd.to_numeric(texts, errors="coerce").astype(float)
-    numbers = numbers.where(np.isfinite(numbers))
-    strays = texts[texts.notna() & numbers.isna()]
-    if 0 < len(strays) < numbers.count() > _FEWEST_NUMBERS:
-        raise InputError(
-            f"The covariate {column.name!r} holds numbers, and also {strays.iloc[0]!r}. "
-            "Make that a number, or leave its cell empty."
-        )
-    if len(strays) and texts.nunique() > MOST_KINDS:
-        raise InputError(
-            f"The covariate {column.name!r} has {texts.nunique():,} different words, and the limit "
-            f"is {MOST_KINDS}. Put them into fewer groups."
-        )
-    typed = (texts if len(strays) else numbers).reindex(codes)
-    return typed.set_axis(column.index).rename(column.name)
+def typed_covariates(rows: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
+    """Give those columns of the predictions as numbers or words, with NaN if not given."""
+    known = names if set(names) <= set(rows) else ()
+    typed = {name: Covariate.of(rows[name], rows["subject"]).values for name in known}
+    return pd.DataFrame(typed, index=rows.index, columns=pd.Index(known, dtype=object))
 
 
 @dataclass(frozen=True)
@@ -57,11 +40,11 @@ class Terms:
         kinds, numbers = {}, {}
         for name, column in table.items():
             given = column.dropna()
-            if column.dtype.kind == "f" and given.nunique() >= _FEWEST_NUMBERS:
+            if column.dtype.kind == "f" and given.nunique() >= FEWEST_NUMBERS:
                 numbers[str(name)] = given.to_numpy()
             else:
                 kinds[str(name)] = sorted(given.unique())[1:]
-        room = subjects // _SUBJECTS_A_TERM - sum(map(len, kinds.values()))
+        room = subjects // SUBJECTS_A_TERM - sum(map(len, kinds.values()))
         each = int(np.clip(room // max(len(numbers), 1), 1, _MOST_TERMS))
         knots = {name: np.quantile(x, np.arange(each) / each) for name, x in numbers.items()}
         plain = pd.DataFrame(cls(kinds, knots)._plain(table))

@@ -22,6 +22,8 @@ class SubjectDesign:
 
     `folds` is the number of folds of a cross-validation, and 0 for fixed scores.
     `reshuffled` says that the repeats divided the subjects in different ways.
+    `site` numbers each row's site, where scores are ranked only within one. Every site then holds
+    every class, and the weights give all classes the same mix of sites.
     """
 
     subject: np.ndarray
@@ -29,6 +31,7 @@ class SubjectDesign:
     weight: np.ndarray
     folds: float = 0
     reshuffled: bool = False
+    site: np.ndarray | None = None
 
     @cached_property
     def n_subjects(self) -> int:
@@ -36,8 +39,14 @@ class SubjectDesign:
 
     @cached_property
     def rows_by_repeat(self) -> list[np.ndarray]:
-        order = np.argsort(self.repeat, kind="stable")
-        return np.split(order, np.flatnonzero(np.diff(self.repeat[order])) + 1)
+        return _rows_by(self.repeat)
+
+    @cached_property
+    def rows_ranked_together(self) -> list[np.ndarray]:
+        """The rows of each repeat, or of each site in each repeat."""
+        if self.site is None:
+            return self.rows_by_repeat
+        return _rows_by(self.repeat * (self.site.max() + 1) + self.site)
 
     def by_visit(self, values: np.ndarray) -> np.ndarray:
         """Sum values of shape (..., rows) over each visit, which is one subject in one repeat."""
@@ -107,6 +116,11 @@ class SubjectDesign:
     def _visits_of_visitor(self) -> np.ndarray:
         visitor = self._visits[0]
         return np.bincount(visitor)[visitor].astype(float)
+
+
+def _rows_by(numbers: np.ndarray) -> list[np.ndarray]:
+    order = np.argsort(numbers, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(numbers[order])) + 1)
 
 
 def training_ceiling(folds: float) -> float:

@@ -118,10 +118,10 @@ def brier(scored: Scored) -> Interval | None:
 @metric("sensitivity_at_90_specificity", needs="score")
 def sensitivity_at_90_specificity(scored: Scored) -> Interval:
     """The point of the ROC curve at which nine controls in ten are cleared."""
-    return scored.curve.sensitivity_at(0.90)
+    return scored.curve_of_one_threshold.sensitivity_at(0.90)
 
 
 @metric("sensitivity_at_95_specificity", needs="score")
 def sensitivity_at_95_specificity(scored: Scored) -> Interval:
     """The point of the ROC curve at which nineteen controls in twenty are cleared."""
-    return scored.curve.sensitivity_at(0.95)
+    return scored.curve_of_one_threshold.sensitivity_at(0.95)

@@ -60,7 +60,7 @@ class Area:
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """Where each row stands among the other class's rows of its repeat.
+    """Where each row stands among the other class's rows of its repeat, and of its site if any.
 
     `beaten` is the share of them that it outranks the right way round, `tied` the share with
     its own score. Rows of a repeat that lacks the other class are not `ranked`.
@@ -76,7 +76,7 @@ class Curve:
     def of(cls, design: SubjectDesign, positive: np.ndarray, score: np.ndarray) -> "Curve":
         beaten, tied = np.zeros(score.shape), np.zeros(score.shape)
         ranked = np.zeros(len(positive), dtype=bool)
-        for rows in design.rows_by_repeat:
+        for rows in design.rows_ranked_together:
             if positive[rows].any() and not positive[rows].all():
                 ranked[rows] = True
                 beaten[..., rows], tied[..., rows] = _placements(
@@ -86,7 +86,7 @@ class Curve:
 
     @cached_property
     def area(self) -> Area:
-        """The mean of the repeats' areas."""
+        """The mean of the repeats' areas, each of which is a weighted mean over any sites."""
         design = self.design
         weight = np.zeros(len(self.positive))
         repeats = np.count_nonzero(np.bincount(design.repeat[self.ranked]))

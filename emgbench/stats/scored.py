@@ -1,7 +1,7 @@
 """One model's answers on one task at one level, as every metric receives them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -67,6 +67,13 @@ class Scored:
     def curve(self) -> Curve:
         assert self.score is not None
         return Curve.of(self.design, self.truth == 1, self.score)
+
+    @cached_property
+    def curve_of_one_threshold(self) -> Curve:
+        """The curve along a threshold that all sites share, as they do in the model's answers."""
+        if self.design.site is None:
+            return self.curve
+        return replace(self, design=replace(self.design, site=None)).curve
 
     @cached_property
     def area(self) -> Area:

@@ -13,8 +13,12 @@ from emgbench.stats.verdicts import opposite
 FLOORS = ("amplitude", "shortcuts")
 """Those whose columns the standings always have. A run adds each model that declares itself one."""
 TOO_FEW = "too few subjects"
+NOT_RANKED = "not ranked"
+FEWEST_TO_RANK = 4
+"""Subjects in each class. With three a side, one guess in twenty separates them perfectly."""
 
 _VERDICTS = ["verdict", "verdict_at_bounds", "unmet", "unmet_at_bounds"]
+_RANKS = ["rank", "rank_low", "rank_high"]
 _NEEDED = ["patients_needed", "controls_needed"]
 COLUMNS = [
     *("task", "model", "metric", "value", "rank", "standing", "versus_amplitude", *_VERDICTS),
@@ -32,6 +36,7 @@ def standings(
     """Rank each task's models by AUC, or by balanced accuracy where some gave no scores.
 
     What it says of a model follows from the verdicts on its `pairs`, which `compare` gives.
+    On a task with too few subjects the models keep their order, and get no rank and no verdict.
     """
     if pairs is None:
         pairs = compare(by_task, correction, ranking_metrics(leaderboard, by_task))
@@ -42,7 +47,22 @@ def standings(
         for task, board in leaderboard.groupby("task", sort=False)
     ]
     table = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
-    return table.reindex(columns=columns, fill_value="").astype(dict.fromkeys(_NEEDED, "Int64"))
+    table = table.reindex(columns=columns, fill_value="")
+    return table.astype(dict.fromkeys(_RANKS + _NEEDED, "Int64"))
+
+
+def why_unranked(field: Field) -> str:
+    """Say why a task has too few subjects to rank its models. It is empty if it has enough."""
+    sizes: dict[str, int] = {}
+    for answers in field.models.values():
+        scored = answers.scored
+        for number, label in enumerate(answers.classes):
+            count = scored.design.count_subjects(scored.truth == number)
+            sizes[label] = max(count, sizes.get(label, 0))
+    few = [f"{count} {label}" for label, count in sizes.items() if 0 < count < FEWEST_TO_RANK]
+    if not few:
+        return ""
+    return f"Too few subjects to rank models: {', '.join(few)}. Each class needs {FEWEST_TO_RANK}."
 
 
 def ranking_metric(board: pd.DataFrame) -> str:
@@ -66,6 +86,11 @@ def _of_task(
     board = every_level[every_level["level"] == field.level]
     metric = ranking_metric(board)
     values = board[board["metric"] == metric].set_index("model")["value"].reindex(models)
+    if why_unranked(field):
+        known = {"model": models, "metric": metric, "level": field.level, "standing": NOT_RANKED}
+        blank = dict.fromkeys([*_VERDICTS, *(f"versus_{floor}" for floor in floors)], "")
+        absent = dict.fromkeys([*_RANKS, *_NEEDED, "p_behind"], np.nan)
+        return pd.DataFrame(known | blank | absent).assign(value=values.to_numpy())
     rank = values.round(12).rank(method="min", ascending=False, na_option="bottom").to_numpy(int)
     trailing, said = _by_model(pairs[pairs["metric"] == metric], models)
     best, worst, p_behind = places_of(trailing)

@@ -5,10 +5,9 @@ from scipy.special import ndtr
 from sklearn.linear_model import LogisticRegression
 
 from benchmarks.coverage import adjusted
-from emgbench.core.errors import InputError
 from emgbench.stats import Scored
 from emgbench.stats.adjusted import TOO_LITTLE_OVERLAP, adjusted_interval
-from emgbench.stats.covariates import logistic_weights, typed_covariate
+from emgbench.stats.covariates import logistic_weights
 from emgbench.stats.design import SubjectDesign
 
 
@@ -50,11 +49,3 @@ def test_the_logistic_regression_is_that_of_scikit_learn():
     theirs = LogisticRegression(tol=1e-10).fit(x, y, sample_weight=weight)
     expected = [*theirs.intercept_, *theirs.coef_[0]]
     np.testing.assert_allclose(logistic_weights(x, y, weight, 1.0), expected, atol=1e-5)
-
-
-def test_a_word_among_numbers_is_an_error_unless_it_means_missing():
-    ages = ["61", "70", "55.5", "80", "66", "n/a"]
-    typed = typed_covariate(pd.Series(ages, name="age"))
-    np.testing.assert_array_equal(typed, [61, 70, 55.5, 80, 66, np.nan])
-    with pytest.raises(InputError, match="'age' holds numbers, and also 'about 70'"):
-        typed_covariate(pd.Series([*ages, "about 70"], name="age"))

@@ -30,6 +30,8 @@ def leaderboard_summary(analysis: Analysis, record: RunRecord) -> Document:
         blocks += _title(board)
         if board.models:
             blocks += [tables.one_line_table(board), *_further_tables(board)]
+        else:
+            blocks += tables.breakdown_tables(board).values()
         blocks += [*covariate_blocks(board, with_table=True), *own_blocks(board, in_full=False)]
         troubles = [said for each in with_twins([board]) for said in sentences.troubles(each)]
         blocks += [*sentences.verdict(board), *{repr(said): said for said in troubles}.values()]

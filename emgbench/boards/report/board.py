@@ -15,6 +15,7 @@ from emgbench.report.document import Estimate
 from emgbench.stats import Analysis
 from emgbench.stats.answers import ONE_RECORDING
 from emgbench.stats.diagnostic import CAPPED, CORRECTED, NO_FALSE_NEGATIVE, NO_FALSE_POSITIVE
+from emgbench.stats.sites import balanced, in_full_sites
 from emgbench.stats.verdicts import WORSE, opposite
 
 _RATIOS = ("dor", "lr_positive", "lr_negative")
@@ -72,6 +73,20 @@ class Board:
     def level(self) -> str:
         """The level that ranks the models."""
         return str(next(iter(self.standings["level"]), SUBJECT))
+
+    @property
+    def unranked(self) -> str:
+        """A sentence on why this task ranks nothing. It is empty if the task ranks its models."""
+        return self.analysis.unranked.get(self.name, "")
+
+    @property
+    def has_ranks(self) -> bool:
+        return len(self.models) > 1 and not self.unranked
+
+    @property
+    def within(self) -> str:
+        """The column, such as a site, within whose values people are compared. It may be empty."""
+        return self.analysis.within.get(self.name, "")
 
     @property
     def ranking_metric(self) -> str:
@@ -197,13 +212,18 @@ class Board:
         return (math.nan,) * 3 if row is None else tuple(map(float, (row.value, row.low, row.high)))
 
     def ranked_predictions(self, predictions: pd.DataFrame) -> pd.DataFrame:
-        """The rows behind the ranking, each with its `weight`."""
+        """The rows behind the ranking, each with its `weight` and the number of its `_site`."""
         rows = self.own(predictions)
         rows = rows[rows["level"] == (SUBJECT if self.level == SUBJECT else RECORDING)]
-        if self.level != ONE_RECORDING:
-            return rows.assign(weight=1.0)
-        visits = rows.groupby(["model", "subject", "label", "repeat"], observed=True)["level"]
-        return rows.assign(weight=1 / visits.transform("size"))
+        weight: Any = 1.0
+        if self.level == ONE_RECORDING:
+            visits = rows.groupby(["model", "subject", "label", "repeat"], observed=True)["level"]
+            weight = 1 / visits.transform("size")
+        if not self.within:
+            return rows.assign(weight=weight, _site=0)
+        rows = rows.assign(_site=rows[self.within].factorize()[0]).assign(weight=weight)
+        models = rows.groupby("model", observed=True, sort=False)
+        return pd.concat([_with_sites_balanced(own) for _, own in models])
 
     def title(self, metric: str) -> str:
         at = f" at {self.prevalence}" if metric.partition(":")[0] in _PREDICTIVE_VALUES else ""
@@ -225,6 +245,14 @@ def boards_of(analysis: Analysis, record: RunRecord) -> list[Board]:
 
 def with_twins(boards: Sequence[Board]) -> list[Board]:
     return [each for board in boards for each in (board, *board.twins.values())]
+
+
+def _with_sites_balanced(rows: pd.DataFrame) -> pd.DataFrame:
+    rows = rows[in_full_sites(rows, "_site")]
+    if rows.empty:
+        return rows
+    site, truth = rows.groupby(["repeat", "_site"]).ngroup(), rows["label"].factorize()[0]
+    return rows.assign(weight=balanced(rows["weight"].to_numpy(), site.to_numpy(), truth))
 
 
 def _further_treated(task: str) -> set[str]:

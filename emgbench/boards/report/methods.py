@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import pandas as pd
 
-from emgbench.boards.covariates import COVARIATES
 from emgbench.boards.record import ModelRecord, RunRecord
 from emgbench.boards.report.board import Board, boards_of, metric_title, with_twins
 from emgbench.boards.report.sentences import joined
@@ -14,6 +13,7 @@ from emgbench.models.base import AS_IT_IS, AS_IT_IS_CHECKED
 from emgbench.models.feature_model import FROZEN
 from emgbench.report.document import Block, Bullets, Document, Heading, Text
 from emgbench.stats import Analysis
+from emgbench.stats.covariates import COVARIATES
 
 # By the words with which the text cites each.
 _REFERENCES = {
@@ -80,9 +80,18 @@ def _protocol(board: Board, predictions: pd.DataFrame) -> str:
         said.append("The recordings were cut into their contractions automatically.")
     if info.protocol:
         said.append(f"The protocol was: {info.protocol}.")
+    judged = "scored" if board.unranked else "ranked"
     said.append(
-        f"Models were ranked by {metric_title(board.ranking_metric)} on {_LEVELS[board.level]}."
+        f"Models were {judged} by {metric_title(board.ranking_metric)} on {_LEVELS[board.level]}."
     )
+    said += filter(None, [board.unranked])
+    if site := board.within:
+        said.append(
+            f"Subjects were compared only within their {site}. The AUC is the mean of the AUCs of "
+            f"each {site}, weighted by the harmonic mean of its classes' sizes. For the other "
+            f"metrics, every class was weighted to that mix. A {site} that lacked a class was "
+            "left out of these results."
+        )
     if info.has_prevalence:
         said.append(f"Predictive values assume a prevalence of {board.prevalence}.")
     return " ".join(said)
@@ -189,9 +198,11 @@ def _statistics(boards: Sequence[Board], analysis: Analysis) -> Iterator[str]:
         )
     if "adjusted_auc" in metrics:
         yield (
-            "The adjusted AUC compares subjects with alike covariates (Janes and Pepe 2009). We "
-            "subtracted their effect from the normalised ranks of the scores, and gave the "
-            "subjects overlap weights (Li et al. 2018)."
+            "The adjusted AUC is an overlap-weighted AUC. We subtracted the covariates' effect "
+            "from the normalised ranks of the scores, and gave the subjects overlap weights (Li et "
+            "al. 2018). It describes the subjects whose covariates occur in both classes. It is "
+            "not the covariate-adjusted AUC that averages over the patients' covariates (Janes and "
+            "Pepe 2009)."
         )
     if "dor" in metrics:
         yield (
@@ -252,7 +263,7 @@ def _limits(boards: Sequence[Board], record: RunRecord) -> Iterator[str]:
             "emgbench cannot tell whether the scored subjects served to choose a model's "
             "design, its settings, or any weights that it brought along."
         )
-    if any(len(board.models) > 1 for board in boards):
+    if any(board.has_ranks for board in boards):
         yield "The best of several models is flattered by having been picked on these subjects."
     for entry in (entry for entry in record.entries if entry.status != "ok"):
         yield f"{entry.model} gave no result on {entry.task}: {entry.status}."

@@ -17,10 +17,10 @@ _INCHES_A_LETTER = 0.057
 
 
 def overview_figure(boards: Sequence[Board]) -> Figure | None:
-    """Draw all tasks side by side. A single task, or too many to read, gets no picture."""
+    """Draw the ranked tasks side by side. A single one, or too many to read, gets no picture."""
     from matplotlib.patches import Rectangle
 
-    columns = [board for board in with_twins(boards) if board.models]
+    columns = [board for board in with_twins(boards) if board.models and not board.unranked]
     if not 1 < len(columns) <= _MOST_TASKS:
         return None
     values = pd.concat([b.standings.set_index("model")["value"] for b in columns], axis=1)

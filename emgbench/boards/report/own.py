@@ -28,7 +28,7 @@ _MOST_NAMED = 4
 def own_blocks(board: Board, *, in_full: bool) -> Iterator[Block]:
     """Give a sentence on each of the user's models, and the tests that matter most."""
     pairs = _pairs(board)
-    if not pairs:
+    if not pairs or board.unranked:
         return
     for model in board.own_models[:_MOST_TOLD]:
         yield Text(own_sentence(board, model))

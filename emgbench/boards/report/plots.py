@@ -21,7 +21,7 @@ def task_figures(board: Board, ranked: pd.DataFrame, stem: str) -> list[Figure]:
         figures.append(_odds_ratios(board, ratios, stem))
     curves = list(_curves(board, ranked))
     if curves:
-        figures.append(_roc(curves, stem))
+        figures.append(_roc(curves, stem, board.within))
     probabilities = [(name, rows) for name, rows in curves if rows["score"].between(0, 1).all()]
     if probabilities:
         figures.append(_calibration(probabilities, stem))
@@ -58,7 +58,9 @@ def _forest(board: Board, stem: str) -> Figure:
     axes.set(xlim=(None, 1.01), ylim=(len(models) - 0.5, -0.5), xlabel=board.title(metric))
     axes.set_yticks(range(len(models)), map(short_name, models))
     axes.grid(axis="x")
-    caption = f"{board.title(metric)} with 95% intervals, which ranks the models."
+    caption = (
+        f"{board.title(metric)} with 95% intervals{', which ranks the models' * board.has_ranks}."
+    )
     own = " Yours are red squares." * bool(board.own_models)
     return Figure(figure, f"{stem}-forest", f"{caption} The dotted line is chance.{own}")
 
@@ -144,25 +146,27 @@ def _curves(board: Board, ranked: pd.DataFrame) -> Iterator[tuple[str, pd.DataFr
         own = ranked[ranked["model"] == model]
         if column in own and own[column].notna().all() and (own["label"] == label).any():
             ill = own["label"] == label
-            yield name, own[["repeat", "weight"]].assign(ill=ill, score=own[column])
+            yield name, own[["repeat", "_site", "weight"]].assign(ill=ill, score=own[column])
 
 
-def _roc(curves: list[tuple[str, pd.DataFrame]], stem: str) -> Figure:
+def _roc(curves: list[tuple[str, pd.DataFrame]], stem: str, within: str) -> Figure:
     from sklearn.metrics import roc_curve
 
     figure, axes = _unit_square("1 − specificity", "sensitivity")
     grid = np.linspace(0, 1, 201)
     for number, (name, rows) in enumerate(curves):
-        repeats = [part for _, part in rows.groupby("repeat") if part["ill"].nunique() == 2]
+        parts = [p for _, p in rows.groupby(["repeat", "_site"]) if p["ill"].nunique() == 2]
         heights = [
             np.interp(grid, *roc_curve(r["ill"], r["score"], sample_weight=r["weight"])[:2])
-            for r in repeats
+            for r in parts
         ]
         if heights:
-            mean = np.mean(heights, axis=0)
+            sizes = [part["weight"].sum() for part in parts] if within else None
+            mean = np.average(heights, axis=0, weights=sizes)
             axes.plot([0, *grid], [0, *mean], label=short_name(name), **series_style(number))
     axes.legend(loc="lower right")
-    return Figure(figure, f"{stem}-roc", "ROC curves, averaged over repeats.")
+    how = f" within each {within}, averaged" if within else ", averaged over repeats"
+    return Figure(figure, f"{stem}-roc", f"ROC curves{how}.")
 
 
 def _calibration(curves: list[tuple[str, pd.DataFrame]], stem: str) -> Figure:

@@ -40,6 +40,7 @@ def setting(board: Board) -> str:
     if len(board.rows):
         parts.append(counted(int(board.rows["n_subjects"].max()), "subject"))
     parts += filter(None, [info.protocol, LEVELS[board.level]])
+    parts += [f"people are compared only within their {board.within}"] * bool(board.within)
     given = info.has_prevalence
     parts.append(f"prevalence {board.prevalence}" if given else "no PPV without --prevalence")
     return "; ".join(parts) + "."
@@ -47,6 +48,8 @@ def setting(board: Board) -> str:
 
 def answer(board: Board) -> str:
     """The best model, how many are tied with it, and whether it is above the floors."""
+    if board.unranked:
+        return board.unranked
     if board.standings.empty:
         return "No model finished."
     best, metric = board.standings.iloc[0], board.ranking_metric
@@ -80,9 +83,13 @@ def answer(board: Board) -> str:
 
 def own_answer(board: Board) -> str:
     """Say how the user's leading model fares, if it is not the best."""
-    if not board.own_models or (model := board.own_models[0]) == (best := board.models[0]):
+    if not board.own_models:
         return ""
-    metric = board.ranking_metric
+    model, best, metric = board.own_models[0], board.models[0], board.ranking_metric
+    if board.unranked:
+        return f"Yours: {model}, {metric_title(metric)} {board.estimate(model, metric)}."
+    if model == best:
+        return ""
     words = {WORSE: "significantly worse than", UNDECIDED: "not significantly worse than"}
     against = f"; {words[said]} {best}" if (said := board.verdict(model, best)) in words else ""
     if said == UNDECIDED and model in board.having("standing", "behind"):
@@ -94,7 +101,7 @@ def floors(board: Board) -> Iterator[Block]:
     said = [
         f"Significantly better than {floor}: {_listed(board.having(f'versus_{floor}', 'better'))}."
         for floor in board.floors
-        if len(board.models) > 1
+        if board.has_ranks
     ]
     if said:
         yield Text(" ".join(said), "note")
@@ -123,7 +130,7 @@ def verdict(board: Board) -> Iterator[Block]:
 def legend(boards: Sequence[Board], *, in_terminal: bool = True) -> Text:
     said = [_ABBREVIATIONS, "Intervals are 95%, and their unit is the subject."]
     marks = {MARKS.get(note) for b in boards for note in b.rows["note"][b.rows["level"] == b.level]}
-    if any(len(board.models) > 1 for board in boards):
+    if any(board.has_ranks for board in boards):
         said.append(f"{BEST_MARK} The best, or tied: no other model is significantly better.")
     if any(board.designed_on_these for board in boards):
         said.append(f"{DESIGNED_MARK} Designed on some of these subjects, which may flatter it.")

@@ -5,7 +5,6 @@ from typing import Any
 
 import pandas as pd
 
-from emgbench.boards.covariates import COVARIATES
 from emgbench.boards.report.board import NO_ESTIMATE, Board, estimate_of, metric_title
 from emgbench.boards.report.sentences import joined
 from emgbench.core.text import counted
@@ -22,7 +21,6 @@ def covariate_blocks(board: Board, *, with_table: bool) -> Iterator[Block]:
         return
     names = joined(board.record.covariates)
     rows = board.rows[(board.rows["metric"] == ADJUSTED_AUC) & (board.rows["level"] == board.level)]
-    rows = rows[rows["model"] != COVARIATES]
     if rows.empty:
         yield Text(f"No adjusted AUC: it needs scores, and {names} in every class.", "warning")
         return
@@ -54,7 +52,7 @@ def covariate_blocks(board: Board, *, with_table: bool) -> Iterator[Block]:
 
 
 def site_blocks(board: Board) -> Iterator[Block]:
-    """Give each left-out value's result beside the pooled one, and say what the intervals mean."""
+    """Give each left-out value's result beside the main one, and say what the intervals mean."""
     column, metric = board.info.left_out, board.ranking_metric
     if not column or not board.models:
         return
@@ -65,7 +63,7 @@ def site_blocks(board: Board) -> Iterator[Block]:
         own = rows[rows["metric"] == metric]
         found = {(row.model, row.group): estimate_of(row) for row in own.itertuples()}
         columns: dict[str, Any] = {"model": board.models}
-        columns["pooled"] = [board.estimate(model, metric) for model in board.models]
+        columns["together"] = [board.estimate(model, metric) for model in board.models]
         for group, size in sizes.items():
             cells = [found.get((model, group), NO_ESTIMATE) for model in board.models]
             columns[f"{group} ({size})"] = cells
@@ -74,7 +72,6 @@ def site_blocks(board: Board) -> Iterator[Block]:
     few = f"{len(sizes)} values are too few to" if 0 < len(sizes) < _MANY_SITES else "They do not"
     yield Text(
         f"The intervals are for new subjects with the same values of {column}. {few} give an "
-        f"interval for a new {column}. The pooled result also ranks subjects of different values "
-        f"against each other, so a shift between the values changes it.",
+        f"interval for a new {column}.",
         "note",
     )

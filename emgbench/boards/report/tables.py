@@ -34,7 +34,7 @@ def headline_table(board: Board) -> Table:
     lows = [side.estimate(model, metric).low for side in sides.values() for model in board.models]
     left = math.floor(10 * min([board.chance - 0.05, *filter(math.isfinite, lows)])) / 10
     columns: dict[str, Any] = {"model": [board.marked(model) for model in board.models]}
-    if len(board.models) > 1:
+    if board.has_ranks:
         columns["rank"] = _ranks(board)
     for heading, side in sides.items():
         scale = BarAxis(left, 1, _floors(side))
@@ -43,6 +43,7 @@ def headline_table(board: Board) -> Table:
     for other in (name for name in [*adjusted, *main_metrics(board)] if name != metric):
         columns[_heading(board, other)] = [board.estimate(m, other) for m in board.models]
     said = [f"{board.name}: {setting(board)}", legend([board], in_terminal=False).text]
+    said += filter(None, [board.unranked])
     said += [f"The AUC is adjusted for {joined(board.record.covariates)}."] * len(adjusted)
     return Table(pd.DataFrame(columns), name=board.name, legend=" ".join(said))
 
@@ -55,7 +56,7 @@ def one_line_table(board: Board) -> Table:
 
     models, first, twins = board.models, board.ranking_metric, board.twins
     columns: dict[str, Any] = {"model": [board.marked(model) for model in models]}
-    if not twins and len(models) > 1:
+    if not twins and board.has_ranks:
         columns["ranks"] = [rank.parts()[1] for rank in _ranks(board)]
     columns[_heading(board, first)] = [board.estimate(model, first) for model in models]
     for treatment, twin in twins.items():
@@ -72,7 +73,7 @@ def one_line_table(board: Board) -> Table:
 
 def _ranks(board: Board) -> list[Estimate]:
     ranks = board.standings.set_index("model")[["rank", "rank_low", "rank_high"]]
-    ranks = ranks.reindex(board.models).to_numpy(dtype=float)
+    ranks = ranks.reindex(board.models).to_numpy(dtype=float, na_value=math.nan)
     return [Estimate(rank, low, high, ".0f") for rank, low, high in ranks]
 
 
@@ -155,11 +156,12 @@ def breakdown_tables(board: Board) -> dict[str, Table]:
 
 def _breakdown_table(board: Board, by: str, rows: pd.DataFrame) -> Table:
     level = board.level if (rows["level"] == board.level).any() else rows["level"].iloc[0]
-    rows = rows[(rows["level"] == level) & rows["metric"].isin(main_metrics(board)[:4])]
+    metrics = main_metrics(board)[:4] or ["accuracy"]  # all that a site with one class has
+    rows = rows[(rows["level"] == level) & rows["metric"].isin(metrics)]
     lines = [
         {"model": model, f"by {by}": group, "subjects": int(part["n_subjects"].max())}
         | {_heading(board, row.metric): estimate_of(row) for row in part.itertuples()}
-        for model in board.models
+        for model in board.models or rows["model"].unique()
         for group, part in rows[rows["model"] == model].groupby("group", sort=False)
     ]
     return Table(pd.DataFrame(lines), f"By {by}, at {level} level", name=f"{board.name}-by-{by}")
@@ -180,7 +182,10 @@ def confusion_table(board: Board, ranked: pd.DataFrame) -> Table:
         ]
     formats = {f"called {said}": ".1f" for said in board.info.classes}
     what = "Recordings" if board.level == "recording" else "Subjects"
-    return Table(pd.DataFrame(rows), f"{what}, as the mean over repeats", formats)
+    how = "as the mean over repeats"
+    if board.within:
+        how = f"weighted so that every class has the same mix of {board.within}"
+    return Table(pd.DataFrame(rows), f"{what}, {how}", formats)
 
 
 def subject_scores(board: Board, subjects: pd.DataFrame) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
 from emgbench.cli import options
 
@@ -55,3 +55,4 @@ def command(
         out=out,
     )
     print_document(results.document())
+    raise Exit(int(results.analysis.leaderboard.empty))

@@ -268,7 +268,7 @@ def _covariate_columns(
         for tested in (task.tested for task in tasks.values()):
             if (column := spelled_in(tested.table, name)) is None:
                 raise unknown_name(f"column of {tested.name}", name, tested.table.columns)
-            check_values(tested.table[column], tested.name)
+            check_values(tested.table, column, tested.name)
             columns.append(column)
     return list(dict.fromkeys(columns))
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from emgbench.boards.covariates import COVARIATES, check_values, checked_covariates
+from emgbench.boards.covariates import check_values, checked_covariates
 from emgbench.boards.lineup import one_or_many
 from emgbench.boards.record import ModelRecord, RunRecord
 from emgbench.boards.results import Results, run_folder
@@ -20,6 +20,7 @@ from emgbench.core.task_info import TaskInfo, checked_prevalence, positive_label
 from emgbench.io import TextTable
 from emgbench.io.tables.table import column_name
 from emgbench.stats import checked_correction
+from emgbench.stats.covariates import COVARIATES
 from emgbench.tools.score.agreement import check_against_answers, doubts
 from emgbench.tools.score.rows import decided, with_subject_rows
 from emgbench.tools.score.table import check_subjects, read_predictions, refuse_rows
@@ -101,8 +102,8 @@ def score(
     for column in _kept_columns(record):
         if column not in rows:
             rows[column] = group_column(table, rows, column, record.seed, "--covariate")
-        if column in record.covariates:
-            check_values(rows[column], path)
+        if wanted and column in record.covariates:  # a run's own were checked when it ran
+            check_values(rows, column, path)
 
     parts = []
     conditions = rows.get(CONDITION, rows["task"]).where(changed_rows(rows, record.by), "")
@@ -120,6 +121,8 @@ def score(
         if prevalence is not None:
             info = dataclasses.replace(info, prevalence=prevalence, prevalence_given=True)
         record.tasks[name] = info
+        if info.left_out and info.left_out not in part:
+            part = part.assign(**{info.left_out: table.labels(info.left_out)})
         parts += [
             _of_model(path, record, of, threshold, is_ours=run is not None)
             for _, of in part.groupby("model", sort=False)
@@ -179,7 +182,8 @@ def _of_model(
     if entry is None:
         record.entries.append(entry := ModelRecord(task=task, model=model))
     entry.notes = list(dict.fromkeys([*entry.notes, *notes]))
-    return with_subject_rows(rows, info, record.by, *_kept_columns(record))
+    kept = [column for column in _kept_columns(record) if column in rows]
+    return with_subject_rows(rows, info, record.by, *kept)
 
 
 def _check_options_applied(

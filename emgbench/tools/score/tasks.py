@@ -7,6 +7,7 @@ import pandas as pd
 
 from emgbench.core.errors import InputError, unknown_name
 from emgbench.core.notices import notice
+from emgbench.core.spellings import names_a_place, spelling_question
 from emgbench.core.task_info import (
     STEADIED_SUFFIX,
     TaskInfo,
@@ -61,7 +62,22 @@ def described_task(
         dealt_at_random=False,
         controlled=steadied or family != dataset or flagged(table, rows, "controlled"),
         steadied=steadied,
+        left_out=_site_of_folds(table, rows),
     )
+
+
+def _site_of_folds(table: TextTable, rows: pd.DataFrame) -> str:
+    """Name the column, such as a site, whose values are the folds."""
+    splits = rows.groupby(["model", "repeat", "fold"]).ngroup()
+    for column in filter(names_a_place, table.cells):
+        sites = table.labels(column).loc[rows.index]
+        folds = rows["fold"].groupby([rows["model"], rows["repeat"], sites]).nunique()
+        are_the_folds = sites.groupby(splits).nunique().max() == 1 == folds.max()
+        if are_the_folds and 2 <= sites.nunique() <= rows["subject"].nunique() / 2:
+            if question := spelling_question(sites.unique(), column):
+                raise InputError(f"{table.path}: {question}")
+            return str(column)
+    return ""
 
 
 def has_class(classes: tuple[str, ...], label: str | None) -> bool:
