@@ -12,8 +12,8 @@ from emgbench.core.errors import NotApplicableError
 from emgbench.core.recording import Floats, Recording
 from emgbench.dsp.changing_hum import without_changing_hum
 from emgbench.dsp.filters import RemoveMean
-from emgbench.dsp.mains import FREQUENCIES, subtract_hum
-from emgbench.dsp.spectra import hanning
+from emgbench.dsp.mains import FREQUENCIES, subtract_hum_in_place
+from emgbench.dsp.spectra import hanning, median
 
 LOWEST_HZ = 30.0
 HIGHEST_HZ = 5000.0
@@ -31,6 +31,7 @@ SHORTEST_SECONDS = 0.5
 _FILL_PER_HZ = 5e-4  # well above what leaks in from the neighbouring frequencies
 _FILL_SPREAD = 0.5  # the SD of its natural logarithm, from one band to the next
 _ABOVE_THE_BAND = 0.01  # of the floor's density: more would swamp zero crossings and turns
+_FLOOR_UP_TO = 1.25  # times the top of the band; a recording's own floor is measured up to there
 _PADDING_S = 0.5
 _SMOOTHING_HZ = 50.0
 _PEAK = 10.0  # times the median of its neighbours; one bin of noise in 1000 is as high
@@ -61,25 +62,32 @@ def control_below(recording: Recording, share_of_rate: float) -> Recording:
             f"The control needs {SHORTEST_SECONDS:g} s or more at {LOWEST_RATE:g} Hz or more, and "
             f"a recording has {recording.duration:g} s at {recording.rate:g} Hz."
         )
-    centred = RemoveMean()(recording)
-    rng = generator_of(centred.signal)
+    centred = RemoveMean()(recording).signal
+    rng = generator_of(centred)
     # Fitted and subtracted first, since strong hum reaches far beyond its own frequency.
-    followed = [without_changing_hum(samples, recording.rate) for samples in centred.signal]
-    signal = subtract_hum(centred.replace(signal=followed)).signal
+    signal = np.stack([without_changing_hum(samples, recording.rate) for samples in centred])
+    signal -= signal.mean(axis=1, keepdims=True)
+    subtract_hum_in_place(signal, recording.rate)
     margin = min(round(_PADDING_S * recording.rate), recording.n_samples - 1)
     length = fft.next_fast_len(recording.n_samples + 2 * margin, real=True)
-    hz = fft.rfftfreq(length, 1 / recording.rate)
+    # The margins hold less than their length's worth of power, and the noise fills them all.
+    fullness = length / (recording.n_samples + 0.75 * margin)
     top = min(HIGHEST_HZ, share_of_rate * recording.rate)
-    turn = np.exp(1j * rng.normal(0, PHASE_HZ) / np.maximum(hz, LOWEST_HZ))
-    controlled = np.empty_like(signal)
-    for channel, samples in enumerate(signal):
-        spectrum = fft.rfft(_padded(samples, margin), length)
-        # The margins hold less than their length's worth of power, and the noise fills them all.
-        fullness = length / (recording.n_samples + 0.75 * margin)
-        kept, noise_power = _kept_and_noise(spectrum, hz, top, rng)
-        noise = rng.standard_normal(2 * len(hz)).view(complex) * np.sqrt(fullness * noise_power / 2)
-        controlled[channel] = fft.irfft(kept * turn + noise, length)[margin:][: len(samples)]
-    return recording.replace(signal=controlled, controlled=True)
+    # Higher bins are neither measured nor kept, and all get the same noise.
+    reach = (_FLOOR_UP_TO * top + 2 * _SMOOTHING_HZ) * length / recording.rate
+    hz = np.arange(min(int(reach), length // 2 + 1)) * (1 / (length * (1 / recording.rate)))
+    turn = np.exp(1j * (rng.normal(0, PHASE_HZ) / np.maximum(hz[hz <= top], LOWEST_HZ)))
+    for samples in signal:
+        spectrum = fft.rfft(_padded(samples, margin, length))
+        kept, noise_power = _kept_and_noise(spectrum[: len(hz)], hz, top, rng)
+        noise_size = np.sqrt(fullness * noise_power / 2)
+        rng.standard_normal(out=spectrum.view(float))
+        spectrum[: len(hz)] *= noise_size
+        spectrum[len(hz) :] *= noise_size[-1]
+        spectrum[: len(turn)] += kept[: len(turn)] * turn
+        samples[:] = fft.irfft(spectrum, length)[margin:][: len(samples)]
+    signal.flags.writeable = False  # so that the recording needs no copy
+    return recording.replace(signal=signal, controlled=True)
 
 
 def control_once(recording: Recording) -> Recording:
@@ -96,23 +104,21 @@ def generator_of(signal: Floats) -> np.random.Generator:
     return np.random.default_rng(int.from_bytes(digest[:16], "big"))
 
 
-def _padded(samples: Floats, margin: int) -> Floats:
-    """Extend both ends with mirrored samples that fade out.
+def _padded(samples: Floats, margin: int, length: int) -> Floats:
+    """Extend both ends with mirrored samples that fade out, and then with zeros up to `length`.
 
     A step at the ends would spread drift over all frequencies.
     """
-    padded = np.pad(samples, margin, mode="reflect")
     fade = hanning(2 * margin)
-    padded[:margin] *= fade[:margin]
-    padded[-margin:] *= fade[margin:]
-    return padded
+    before, after = samples[margin:0:-1] * fade[:margin], samples[::-1][1:][:margin] * fade[margin:]
+    return np.concatenate([before, samples, after, np.zeros(length - len(samples) - 2 * margin)])
 
 
 def _kept_and_noise(
     spectrum: np.ndarray, hz: Floats, top: float, rng: np.random.Generator
 ) -> tuple[np.ndarray, Floats]:
     """Return the kept part of one channel's spectrum, and the noise power to add to each bin."""
-    power = np.abs(spectrum) ** 2
+    power = spectrum.real**2 + spectrum.imag**2
     bands = _replaced_bands(top)
     passed = _passed(hz, bands, top)
     level = _local_level(power, hz)
@@ -120,7 +126,7 @@ def _kept_and_noise(
     is_peak = (power > _PEAK * np.log(2) * level) & (hz > bands[-1][1])
     gain = passed * np.sqrt(np.divide(level, power, out=np.ones(len(hz)), where=is_peak))
 
-    own_floor = np.median(power[(hz > top) & (hz <= 1.25 * top)]) / np.log(2)
+    own_floor = median(power[(hz > top) & (hz <= _FLOOR_UP_TO * top)]) / np.log(2)
     total = float(gain**2 @ power)
     emg = max(total - own_floor * float(passed @ passed), 0.1 * total)
     floor = NOISE_FLOOR * emg / np.count_nonzero(hz <= top)
@@ -159,5 +165,5 @@ def _local_level(power: Floats, hz: Floats) -> Floats:
     """The mean power of a bin's neighbours, from their median, which narrow peaks do not move."""
     width = round(_SMOOTHING_HZ / hz[1])
     whole = len(power) // width * width
-    medians = np.median(power[:whole].reshape(-1, width), axis=1)
+    medians = median(power[:whole].reshape(-1, width))
     return np.interp(hz, hz[:whole].reshape(-1, width).mean(axis=1), medians / np.log(2))

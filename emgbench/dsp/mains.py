@@ -16,7 +16,7 @@ HARMONICS = 7
 BLOCK_SECONDS = 2.0
 
 _TERMS_PER_SECOND = 1.5  # about the width of each notch in Hz, whatever the block's length
-_ROWS_AT_ONCE = 16
+_STRETCH = 512  # samples
 _SEGMENT_S = 1.0
 _MOST_SEGMENTS = 120
 _SHORTEST_S = 0.5
@@ -101,29 +101,69 @@ def subtract_hum(recording: Recording) -> Recording:
     parabola, since the mains is never exactly on its frequency. A notch would ring at the ends in
     proportion to the hum, and so leave its level for a model to read.
     """
-    signal, n = centred(recording.signal), recording.n_samples
-    length = min(n, round(BLOCK_SECONDS * recording.rate))
-    lines, fade = _lines(length, recording.rate), hanning(length + 2)[1:-1]
-    hum, weight = np.zeros(signal.shape), np.zeros(n)
+    signal = centred(recording.signal)
+    subtract_hum_in_place(signal, recording.rate)
+    return recording.replace(signal=signal)
+
+
+def subtract_hum_in_place(signal: Floats, rate: float) -> None:
+    """Subtract the hum as `subtract_hum` does, from channels whose means are 0."""
+    n = signal.shape[1]
+    length = min(n, round(BLOCK_SECONDS * rate))
+    space, fade = _hum_space(length, rate), hanning(length + 2)[1:-1]
     count = math.ceil(2 * (n - length) / length) + 1
     starts = np.linspace(0, n - length, count).round().astype(int)
-    # Several blocks at a time, since reading `lines` from memory takes most of the time.
-    for group in np.array_split(starts, math.ceil(count / max(1, _ROWS_AT_ONCE // len(signal)))):
-        blocks = centred(np.concatenate([signal[:, start : start + length] for start in group]))
-        fitted = (blocks @ lines.T @ lines * fade).reshape(len(group), len(signal), length)
-        for start, part in zip(group, fitted, strict=True):
-            hum[:, start : start + length] += part
-            weight[start : start + length] += fade
-    return recording.replace(signal=signal - hum / weight)
+    blocks = [slice(start, start + length) for start in starts]
+    weight = np.zeros(n)
+    for block in blocks:
+        weight[block] += fade
+    parts = (signal[:, block] for block in blocks)
+    packed = np.stack([space.pack(part - part.mean(axis=1, keepdims=True)) for part in parts])
+    fitted = packed.reshape(-1, packed.shape[-1]) @ space.lines @ space.lines.T
+    for block, part in zip(blocks, fitted.reshape(packed.shape), strict=True):
+        hum = space.unpack(part)
+        hum *= fade
+        hum /= weight[block]
+        signal[:, block] -= hum
+
+
+class _HumSpace(NamedTuple):
+    """The hum that one block can hold, packed so that a fit reads little memory.
+
+    In any stretch of a block, the hum is a sum of a few orthonormal `shapes`. A packed block holds
+    their sizes in each of its `stretches`, and then the samples that are left over. The
+    orthonormal columns of `lines` span the hum of a packed block.
+    """
+
+    shapes: Floats
+    stretches: int
+    lines: Floats
+
+    def pack(self, blocks: Floats) -> Floats:
+        whole, rest = np.hsplit(blocks, [self.stretches * len(self.shapes)])
+        sizes = whole.reshape(len(blocks), self.stretches, -1) @ self.shapes
+        return np.hstack([sizes.reshape(len(blocks), -1), rest])
+
+    def unpack(self, packed: Floats) -> Floats:
+        sizes, rest = np.hsplit(packed, [self.stretches * self.shapes.shape[1]])
+        whole = sizes.reshape(len(packed), self.stretches, -1) @ self.shapes.T
+        blocks = whole.reshape(len(packed), -1)
+        return np.hstack([blocks, rest]) if rest.size else blocks
 
 
 @lru_cache(maxsize=4)
-def _lines(length: int, rate: float) -> Floats:
-    """Orthonormal rows that span the hum of one block."""
+def _hum_space(length: int, rate: float) -> _HumSpace:
     multiples = np.unique(np.outer(FREQUENCIES, np.arange(1, HARMONICS + 1)))
-    phases = 2 * np.pi * np.outer(np.arange(length) / rate, multiples[multiples < rate / 2])
-    waves = np.hstack([np.cos(phases), np.sin(phases)])
+    phases = 2 * np.pi * np.outer(multiples[multiples < rate / 2], np.arange(length) / rate)
+    waves = np.vstack([np.cos(phases), np.sin(phases)])
     terms = max(1, round(_TERMS_PER_SECOND * length / rate))
-    drifts = np.polynomial.legendre.legvander(np.linspace(-1, 1, length), terms - 1)
-    columns = (waves[:, :, None] * drifts[:, None, :]).reshape(length, -1)
-    return np.ascontiguousarray(np.linalg.qr(columns).Q.T)
+    drifts = np.polynomial.legendre.legvander(np.linspace(-1, 1, length), terms - 1).T
+    stretch = min(_STRETCH, length)
+    if not len(waves):
+        return _HumSpace(np.eye(stretch), length // stretch, np.zeros((length, 0)))
+    first = np.vstack([waves[:, :stretch] * drift[:stretch] for drift in drifts])
+    shapes, sizes, _ = np.linalg.svd(first.T, full_matrices=False)
+    shapes = np.ascontiguousarray(shapes[:, sizes > 1e-14 * sizes[0]])
+    space = _HumSpace(shapes, length // stretch, np.empty(0))
+    packed = np.vstack([space.pack(waves * drift) for drift in drifts])
+    return space._replace(lines=np.linalg.qr(packed.T).Q)

@@ -57,8 +57,8 @@ def test_steadying_starts_from_the_cached_controlled_signal(cold_cache, monkeypa
     expected = [emgbench.steady(recording).signal for recording in few]
     task = emgbench.Task(few.replace(sources=list(map(Cached, few.sources))))
     module = importlib.import_module("emgbench.dsp.control")
-    subtract_hum = module.subtract_hum
-    monkeypatch.setattr(module, "subtract_hum", lambda each: passes.append(1) or subtract_hum(each))
+    seeded = module.generator_of
+    monkeypatch.setattr(module, "generator_of", lambda each: passes.append(1) or seeded(each))
     assert len(list(task.controlled().dataset)) == len(passes) == 2
     assert np.array_equal([recording.signal for recording in task.steadied().dataset], expected)
     assert len(passes) == 2
