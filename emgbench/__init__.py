@@ -4,7 +4,6 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from emgbench.core.machine import give_numba_a_cache
-from emgbench.core.moved import old_attribute
 from emgbench.core.version import __version__
 
 if TYPE_CHECKING:
@@ -95,7 +94,7 @@ def __getattr__(name: str) -> Any:
     for home, names in _HOMES.items():
         if name in names:
             return getattr(import_module(f"emgbench.{home}"), name)
-    return old_attribute(__name__, name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

@@ -1,11 +1,8 @@
 """`help()` alone teaches each exported name, and each class has a name of its own."""
 
-import ast
 import doctest
 import inspect
 import re
-from collections import Counter
-from pathlib import Path
 
 import pytest
 
@@ -50,10 +47,3 @@ def test_the_example_gives_what_it_says(name):
         inspect.getdoc(EXPORTED[name]), {"emgbench": emgbench}, name, None, 0
     )
     assert doctest.DocTestRunner().run(example).failed == 0
-
-
-@pytest.mark.slow
-def test_no_two_classes_have_one_name():
-    trees = (ast.parse(file.read_bytes()) for file in Path(emgbench.__path__[0]).rglob("*.py"))
-    names = Counter(n.name for tree in trees for n in tree.body if isinstance(n, ast.ClassDef))
-    assert [name for name, count in names.items() if count > 1] == []

@@ -1,8 +1,6 @@
 """Models: a stateless front end, and an estimator that sees training subjects only."""
 
-from functools import partial
-
-from emgbench.core.moved import old_attribute
+from emgbench.core.moved import find_old_modules
 from emgbench.models.base import BaseModel
 from emgbench.models.estimators.tuning import SubjectFolds
 from emgbench.models.feature_model import Model
@@ -12,5 +10,4 @@ from emgbench.models.registry import MODELS, model
 
 __all__ = ["MODELS", "BaseModel", "FrontEnd", "Model", "SubjectFolds", "load_model", "model"]
 
-
-__getattr__ = partial(old_attribute, __name__)
+find_old_modules()

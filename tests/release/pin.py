@@ -1,106 +1,121 @@
-"""Writes the fixtures of a release, all from simulated data. Run it once, with that release
-installed: `python tests/release/pin.py tests/release/NAME`."""
+"""Writes the fixtures of a release, all from simulated data: what it stores, and its guides' code.
+
+Run it once, in that release's folder: `python tests/release/pin.py tests/release/NAME`.
+A release needs only the kinds of files that no earlier one pins, so edit the lists below first.
+"""
 
 import json
 import os
-import pkgutil
-import shutil
+import re
 import subprocess
 import sys
-from importlib import import_module
 from pathlib import Path
 
-import interface
 import joblib
 import pandas as pd
 from sklearn.linear_model import LogisticRegression
-from sklearn.svm import OneClassSVM
 
 import emgbench
-from emgbench.core.paths import shipped
-from emgbench.io import write_edf
-from emgbench.models import MODELS
-from emgbench.simulate import sample_recording
 
-# The packages that `emgbench` offers, and the modules that its manual names.
-SUPPORTED = """datasets features inject io models simulate stats testing
-models.estimators.forest_search models.estimators.network models.estimators.selectors
-models.estimators.tuning models.pipelines.automl_forest models.feature_model
-core.dataset core.parallel core.recording core.seeds core.text engine.isolation engine.pools
-tasks.splits tasks.task tools.realism boards.evaluation boards.lineup boards.results"""
-
-NEEDLE = """format = 1
-description = "A small needle cohort"
+RECIPE = """format = 2
+description = "A small surface cohort, with rests between its contractions"
 
 [groups.healthy]
-subjects = 4
-
-[groups.neuropathy]
-subjects = 4
-disease = "neuropathy"
-severity = [0.5, 1.0]
+subjects = 6
 
 [groups.myopathy]
-subjects = 4
+subjects = 6
 disease = "myopathy"
 severity = [0.5, 1.0]
 
-[muscles.biceps]
+[person]
+fat = { median = 3, spread = 0.4 }
 
-[electrode]
-kind = "needle"
+[person.muscles.tibialis]
+units = 60
 
-[amplifier]
-rate = 4096
-low_pass = 1800
-hum = { median = 3, spread = 1.0 }
+[examination]
+effort = 0.3
+shape = "bursts"
+duration = 5
 
-[[trials]]
-effort = 0.2
-duration = 1
-
-[tasks.neuropathy]
-classes = ["healthy", "neuropathy"]
-"""
-SUITE = """format = 1
-description = "Two floors on one simulated task"
-tasks = ["sim-needle/myopathy"]
-models = ["amplitude", "chance"]
+[laboratory]
+kind = "bipolar"
+rate = 1000
+low_pass = 450
 """
 COMMANDS = [
-    "simulate needle.toml --out cohort --jobs 1",
-    "run --data two-classes.csv --model amplitude --model chance --model ocsvm --folds 2 "
-    "--repeats 2 --jobs 1 --out run",
-    "audit two-classes.csv --jobs 1 --out audit",
-    "train --data two-classes.csv --model amplitude --jobs 1 --out trained/amplitude.model",
-    "train --data cohort --model shap-lightgbm --controlled --jobs 1 --out trained/trees.model",
+    "run --data study.csv --model Ours=amplitude --model chance --only --folds site "
+    "--covariate age --out run",
+    "stress --data study.csv --model amplitude --only --board --injector gain-up "
+    "--injector amplitude-boost --severity 0.5 --severity 1 --out stress",
+    "train --data study.csv --model amplitude --steadied --contractions "
+    "--out trained/steadied-contractions.model",
+    "train --data study.csv --model amplitude --augment white-noise=10 "
+    "--out trained/augmented.model",
 ]
-# Run from a string, so that the saved code holds no path.
-OWN_CODE = """
-import emgbench, numpy as np
-from sklearn.linear_model import LogisticRegression
-def level(recording): return {"level": np.log(recording.signal.std())}
-class Own(LogisticRegression): pass
-emgbench.train(emgbench.Model(level, Own()), data="two-classes.csv", out="trained/own-code.model")
-"""
-SAMPLE_RECORDINGS = [
-    {},
-    {"disease": "myopathy"},
-    {"disease": "neuropathy", "severity": 0.4, "effort": 0.3, "rate": 10_000, "seed": 3},
-    {"disease": "als", "duration": 0.5},
-    {"electrode": "bipolar", "disease": "sarcopenia"},
-    {"electrode": "array", "disease": "epicondylitis"},
-    {"electrode": "grid"},
-]
-# Without --out, so that each names its own folder.
-RUNS = [
-    "run",
-    "run needle --model mine.py:model",
-    "run --task sim-needle/myopathy --model amplitude --only --folds 2 --repeats 1 --no-audit",
-    "run --data manifest.csv --positive als --prevalence 0.05 --rate 2000 --context age --seed 4",
-    "run needle --refit --controlled --jobs 2 --no-cache --threads 2 --timeout 5",
-    "run --data a.csv --test-data b.csv --simulated sim-needle --by muscle --correction bonferroni",
-]
+
+
+def pin_files():
+    Path("study.toml").write_text(RECIPE)
+    run("simulate study.toml --no-truth --out cohort")
+    rows = pd.read_csv("cohort/manifest.csv")
+    rows.assign(
+        path="cohort/" + rows["path"],
+        site=["north", "south", "west"] * 4,
+        age=[34, 61, 47, 55, 70, 42, 58, 39, 66, 51, 45, 63],
+    ).to_csv("study.csv", index=False)
+    for command in COMMANDS:
+        run(command)
+    cohort = emgbench.load_dataset("study.toml")
+    firsts = cohort.table.drop_duplicates("label").index
+    write_json(
+        "samples.json",
+        {f"study.toml {row}": cohort[row].signal[0, 1000:1400:40].tolist() for row in firsts},
+    )
+
+
+def pin_models():
+    cohort = emgbench.load_dataset("cohort")
+    two_rates = emgbench.Dataset.from_arrays(
+        [emgbench.Resample(800)(each) if row % 2 else each for row, each in enumerate(cohort)],
+        subjects=cohort.table["subject"],
+        labels=cohort.table["label"],
+        mains=cohort.mains,
+    )
+    simple = emgbench.Model(emgbench.FrontEnd(features=["log_rms", "mnf"]), LogisticRegression())
+    fitted = {
+        name: emgbench.load_model(model).for_run().fit(data)
+        for name, model, data in [
+            ("controlled", "amplitude", emgbench.load_dataset(cohort, controlled=True)),
+            ("two-rates", "amplitude", emgbench.load_dataset(two_rates, controlled=True)),
+            ("steadied", simple, emgbench.load_dataset(cohort, steadied=True)),
+            ("two-rates-steadied", "amplitude", emgbench.load_dataset(two_rates, steadied=True)),
+            ("amplitude-by-muscle", "amplitude-by-muscle", cohort),
+            ("steadiness", "steadiness", cohort),
+        ]
+    }
+    Path("models").mkdir(exist_ok=True)
+    for name, model in fitted.items():
+        joblib.dump(model, f"models/{name}.joblib", compress=9)
+    write_json("scores.json", {name: scores(each.predict(cohort)) for name, each in fitted.items()})
+    trained = sorted(Path("trained").iterdir())
+    write_json("trained.json", {p.name: scores(emgbench.predict(p, "study.csv")) for p in trained})
+
+
+def pin_guides():
+    Path("guides").mkdir(exist_ok=True)
+    for guide in (Path(emgbench.__file__).parents[1] / "docs/guides").glob("*.md"):
+        blocks = re.findall(r"```\w+\n.*?```", guide.read_text("utf-8"), re.DOTALL)
+        Path("guides", f"{guide.stem}.txt").write_text("\n\n".join(blocks) + "\n", "utf-8")
+
+
+def run(command):
+    subprocess.run([sys.executable, "-m", "emgbench", *command.split(), "--jobs", "1"], check=True)
+
+
+def scores(table):
+    return table.filter(regex="^(score|p_)").dropna(axis=1).round(9).to_numpy().tolist()
 
 
 def write_json(name, value):
@@ -108,78 +123,11 @@ def write_json(name, value):
     Path(name).write_text("{\n" + ",\n".join(lines) + "\n}\n")
 
 
-def pin_interface():
-    names = {}
-    for name in ["emgbench", *(f"emgbench.{each}" for each in SUPPORTED.split())]:
-        for key in interface.public_names(name):
-            names[f"{name}:{key}"] = interface.described(getattr(import_module(name), key))
-    write_json("names.json", names)
-    write_json("commands.json", interface.commands())
-    modules = [each.name for each in pkgutil.walk_packages(emgbench.__path__, "emgbench.")]
-    Path("modules.txt").write_text("\n".join(m for m in modules if "__" not in m) + "\n")
-
-
-def pin_files():
-    Path("needle.toml").write_text(NEEDLE)
-    Path("suite.toml").write_text(SUITE)
-    shutil.copy(shipped("generators") / "sim-sarcopenia.toml", "surface.toml")
-    shutil.copy(shipped("generators") / "sim-needle.toml", "sim-needle.toml")
-    for command in COMMANDS:
-        subprocess.run([sys.executable, "-m", "emgbench", *command.split()], check=True)
-        rows = pd.read_csv("cohort/manifest.csv").query("label != 'myopathy'")
-        rows.assign(path="cohort/" + rows["path"]).to_csv("two-classes.csv", index=False)
-    samples = {}
-    for recipe in ("needle.toml", "surface.toml", "sim-needle.toml"):
-        cohort = emgbench.load_dataset(recipe)
-        for row in cohort.table.drop_duplicates("label").index:
-            samples[f"{recipe} {row}"] = cohort[row].signal[0, 1000:1400:40].tolist()
-    write_json("samples.json", samples)
-    made = {json.dumps(each): sample_recording(**each).signal for each in SAMPLE_RECORDINGS}
-    write_json("sample-recordings.json", {k: x[-1, 500:900:40].tolist() for k, x in made.items()})
-    write_edf(sample_recording(effort=0.03, duration=3, rate=8000), "units.edf")
-    with Path("muaps.json").open("w") as file:
-        command = [sys.executable, "-m", "emgbench", "muaps", "units.edf", "--json"]
-        subprocess.run(command, stdout=file, check=True)
-    write_json("folders.json", {line: interface.default_folder(line) for line in RUNS})
-
-
-def pin_models():
-    two, three = emgbench.load_dataset("two-classes.csv"), emgbench.load_dataset("cohort")
-    models = {name: (emgbench.load_model(name), two) for name in MODELS.names()}
-    del models["minirocket"]  # its kernels alone are larger than all the other files
-    for name in ("pac-fnn", "shirzadi-fnn", "db4-fnn"):
-        models[name][0].estimator.set_params(hidden_layers=(4,))
-    models["automl-forest"][0].estimator.set_params(select__rounds=5, classify__max_trees=10)
-    models["bare-classifier"] = emgbench.load_model(LogisticRegression(), "hudgins"), two
-    models["bare-detector"] = emgbench.load_model(OneClassSVM(), "hudgins"), two
-    models["one-against-the-rest"] = emgbench.load_model("amplitude"), three
-    models["one-against-the-rest"][0].binary = True
-    fitted = {name: model.fit(data) for name, (model, data) in models.items()}
-    task = emgbench.Task(two, per="muscle", protocol=emgbench.RepeatedFolds(2, 1))
-    fitted["per-muscle"] = task.fit_fold(emgbench.load_model("amplitude"), task.splits(0)[0], 0)[0]
-    Path("models").mkdir(exist_ok=True)
-    answers = {}
-    for name, model in fitted.items():
-        joblib.dump(model, f"models/{name}.joblib", compress=9)
-        answers[name] = scores(model, three)
-    write_json("scores.json", answers)
-    subprocess.run([sys.executable, "-c", OWN_CODE], check=True)
-    trained = sorted(Path("trained").iterdir())
-    write_json("trained.json", {p.name: scores(emgbench.load_model(p), three) for p in trained})
-
-
-def scores(model, dataset):
-    table = model.predict(dataset).filter(regex="^(score|p_)").dropna(axis=1)
-    return table.head(len(dataset)).round(9).to_numpy().tolist()
-
-
 if __name__ == "__main__":
     Path(sys.argv[1]).mkdir(exist_ok=True)
     os.chdir(sys.argv[1])
-    pin_interface()
     pin_files()
     pin_models()
+    pin_guides()
     for picture in [*Path().glob("*/figures/*"), *Path().glob("*/*.html"), *Path().glob("*/*.png")]:
         picture.unlink()
-    for bulky in sorted(Path("cohort/truth").iterdir())[:-2]:  # one recording's truth is enough
-        bulky.unlink()

@@ -11,19 +11,12 @@ from emgbench.cli import options
 from emgbench.cli.hints import nothing_fitted
 from emgbench.core.text import counted, file_name, printable
 
-# The first folders were named after these, whatever their values. No later option joins them.
-_ALWAYS_COUNTED = {
-    *("suite", "task", "model", "only", "pretrained", "features", "data", "test_data", "positive"),
-    *("prevalence", "folds", "repeats", "by", "correction", "audit", "seed", "rate", "unit"),
-    *("mains", "context", "controlled"),
-}
 _NEXT_STEPS = """
 These patients are simulated. What comes next:
   emgbench run needle       the board of real patients, which needs no download
   emgbench run needle --model mine.py:model
                             your own model beside it, after `emgbench fetch needle`
   emgbench stress needle    whether each model reads the disease or the examination"""
-_ALWAYS_EMPTY = dict.fromkeys(["out", "jobs", "timeout", "scheduler"])
 
 
 def command(
@@ -151,15 +144,18 @@ def _choices(invocation: typer.Context) -> dict[str, object]:
         if option.multiple:  # Typer's versions give None, a tuple or a list, and the name must stay
             value = list(value) if value else ()
         is_default = value in (option.default, ())
-        if name in _ALWAYS_COUNTED or not (is_default or name in how_only):
+        if not (is_default or name in how_only):
             choices[name] = value
-    return choices | _ALWAYS_EMPTY
+    return choices
 
 
 def _default_folder(
     suite: str | None, task: list[str] | None, data: str | None, choices: dict[str, object]
 ) -> Path:
     """Name a folder after the choices, so that one run does not replace another."""
-    about = task[0].replace("/", "-") if task else Path(data or suite or "quick").stem
+    from emgbench.boards.lineup import DEFAULT_SUITE, FIRST_SUITE
+
+    implied = DEFAULT_SUITE if choices.keys() & {"model", "test_data", "simulated"} else FIRST_SUITE
+    about = task[0].replace("/", "-") if task else Path(data or suite or implied).stem
     digest = hashlib.sha256(repr(sorted(choices.items())).encode()).hexdigest()[:6]
     return Path("emgbench-runs", f"{file_name(about.lower())}-{digest}")

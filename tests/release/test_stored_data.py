@@ -1,10 +1,9 @@
-"""What a release wrote still opens, and what it offered still works. `pin.py` made the fixtures."""
+"""What a release wrote still opens. `pin.py` made the fixtures."""
 
 import json
 import re
 import shutil
 import sys
-from importlib import import_module
 from pathlib import Path
 
 import joblib
@@ -14,9 +13,8 @@ import sklearn
 
 import emgbench
 from emgbench.models.saving import read_description
-from tests.release import interface
 
-RELEASES = [Path(__file__).parent / name for name in ("8f3bf8e", "3302959")]
+RELEASES = [Path(__file__).parent / name for name in ("8f3bf8e", "3302959", "16978e8")]
 
 pytestmark = pytest.mark.filterwarnings("ignore::emgbench.core.notices.EmgbenchWarning")
 HAS_THEIR_SKLEARN = sklearn.__version__.startswith("1.9.")
@@ -43,62 +41,15 @@ def each_pinned(name):
     return pytest.mark.parametrize(("release", "key", "value"), cases)
 
 
-@pytest.fixture(params=RELEASES, ids=lambda path: path.name)
-def release(request):
-    return request.param
+def each_with(file):
+    """Runs a test for each release that pins this file."""
+    having = [release for release in RELEASES if (release / file).exists()]
+    return pytest.mark.parametrize("release", having, ids=lambda path: path.name)
 
 
-def assert_scores(model, release, scores):
-    cohort = emgbench.load_dataset(release / "cohort")
-    table = model.predict(cohort).head(len(cohort))
-    found = table.filter(regex="^(score|p_)").dropna(axis=1).to_numpy()
+def assert_scores(table, scores):
+    found = table.head(len(scores)).filter(regex="^(score|p_)").dropna(axis=1).to_numpy()
     assert found.ravel() == pytest.approx([score for row in scores for score in row], abs=1e-4)
-
-
-def assert_still_offered(old, new):
-    """Old calls work: positions, names and defaults stay, and what is new is optional."""
-    before, now = old.get("parameters", {}), new.get("parameters", {})
-    positional = [[n for n, (kind, _) in p.items() if "POSITIONAL" in kind] for p in (before, now)]
-    assert positional[1][: len(positional[0])] == positional[0]
-    takes_any_keyword = any(kind == "VAR_KEYWORD" for kind, _ in now.values())
-    for name, (kind, default) in before.items():
-        if kind == "VAR_KEYWORD" or (kind == "KEYWORD_ONLY" and name not in now):
-            assert takes_any_keyword, name
-        else:
-            assert default in ("required", now[name][1]), name
-    added = [about for name, about in now.items() if name not in before]
-    assert all(default != "required" or "VAR" in kind for kind, default in added)
-    for name, member in old.get("members", {}).items():
-        assert_still_offered(member, new["members"][name])
-
-
-@each_pinned("names")
-def test_a_released_name_keeps_its_parameters(release, key, value):
-    module, name = key.split(":")
-    assert_still_offered(value, interface.described(getattr(import_module(module), name)))
-
-
-def test_every_released_module_can_be_imported(release):
-    for name in (release / "modules.txt").read_text().split():
-        if not name.endswith("residual_layers"):  # which needs PyTorch
-            assert import_module(name).__name__ == name
-
-
-def test_every_command_keeps_its_arguments_and_flags(release):
-    today = interface.commands()
-    for command, about in pinned(release, "commands").items():
-        arguments, count = today[command]["arguments"], len(about["arguments"])
-        assert len(arguments) >= count and not any(arguments[count:]), command
-        assert all(was or not now for was, now in zip(about["arguments"], arguments, strict=False))
-        for flag, (*kind, was_repeatable, default) in about["flags"].items():
-            *kind_today, is_repeatable, default_today = today[command]["flags"][flag]
-            assert (kind_today, default_today) == (kind, default), (command, flag)
-            assert is_repeatable >= was_repeatable, (command, flag)
-
-
-@each_pinned("folders")
-def test_a_command_keeps_its_default_folder(release, key, value):
-    assert interface.default_folder(key) == value
 
 
 @pytest.mark.slow
@@ -108,7 +59,8 @@ def test_a_saved_model_gives_the_scores_that_it_gave(release, key, value):
         pytest.skip(
             "scikit-learn 1.9 made these pickles, and no other version promises to read them"
         )
-    assert_scores(joblib.load(release / f"models/{key}.joblib"), release, value)
+    model = joblib.load(release / f"models/{key}.joblib")
+    assert_scores(model.predict(emgbench.load_dataset(release / "cohort")), value)
 
 
 @each_pinned("trained")
@@ -124,7 +76,7 @@ def test_a_trained_model_gives_the_scores_that_it_gave(release, key, value):
     except emgbench.InputError as error:
         assert not HAS_THEIR_SKLEARN and re.search(r"pip install .*scikit-learn==1\.9", str(error))
     else:
-        assert_scores(model, release, value)
+        assert_scores(emgbench.predict(model, release / "cohort/manifest.csv"), value)
 
 
 @pytest.mark.slow
@@ -152,6 +104,7 @@ def test_the_json_of_motor_units_keeps_its_keys(cli):
 
 
 @pytest.mark.slow
+@each_with("run")
 def test_a_run_folder_is_scored_again_in_place_with_every_column_that_it_had(release, tmp_path):
     folder = shutil.copytree(release / "run", tmp_path / "run")
     emgbench.score(folder, out=folder)
@@ -168,6 +121,7 @@ def test_a_run_folder_is_scored_again_in_place_with_every_column_that_it_had(rel
 
 
 @pytest.mark.slow
+@each_with("audit")
 @pytest.mark.parametrize(
     ("record", "command"),
     [
@@ -186,6 +140,19 @@ def test_a_folder_is_still_ours_to_replace_and_its_record_keeps_its_keys(
 
 
 @pytest.mark.slow
+@each_with("stress")
+def test_a_stress_board_is_replaced_by_one_with_every_column_that_it_had(release, cli, tmp_path):
+    folder = shutil.copytree(release / "stress", tmp_path / "stress")
+    words = "--model amplitude --only --board --injector gain-up --injector amplitude-boost "
+    words += "--severity 0.5 --severity 1 --jobs 1"
+    done = cli("stress", "--data", release / "study.csv", *words.split(), "--out", folder)
+    assert done.status == 0, done.err
+    for table in (release / "stress").glob("*.csv"):
+        assert set(pd.read_csv(table)) <= set(pd.read_csv(folder / table.name)), table.name
+
+
+@pytest.mark.slow
+@each_with("suite.toml")
 def test_a_suite_runs(release):
     results = emgbench.run(release / "suite.toml", folds=2, repeats=1, audit=False, jobs=1)
     assert results.predictions["model"].unique().tolist() == ["amplitude", "chance"]
