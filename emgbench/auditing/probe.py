@@ -183,6 +183,3 @@ def _windows(profiles: Sequence[Profile]) -> tuple[np.ndarray, np.ndarray]:
     parts = [p.windows[:each] if separate else p.windows[:each].mean(axis=1) for p in profiles]
     features = np.concatenate([part.reshape(len(part), -1) for part in parts]).astype(float)
     return features, np.repeat(np.arange(len(parts)), [len(part) for part in parts])
-
-
-Probe = NeighbourProbe  # its name in earlier releases

@@ -165,6 +165,3 @@ class RunRecord(BaseModel):
         raise InputError(
             f"{path}: format {content['format_version']} comes from a newer emgbench. Upgrade it."
         )
-
-
-Entry = ModelRecord  # its name in earlier releases

@@ -173,6 +173,3 @@ def _fourier_basis(bands: CouplingBands, segment: int) -> tuple[np.ndarray, np.n
 
 def _squared(values: np.ndarray) -> Floats:
     return values.real**2 + values.imag**2
-
-
-Bands = CouplingBands  # its name in earlier releases

@@ -94,6 +94,3 @@ def _continued(
         if new not in found and all(track is not taken for taken, _ in found.values()):
             found[new] = (track, track.mark - delays[old, new] / (PHASES * RATE))
     return found
-
-
-Track = UnitTrack  # its name in earlier releases

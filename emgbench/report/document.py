@@ -249,6 +249,3 @@ def _cell(value: Any, spec: str) -> Cell:
     if isinstance(value, float | np.floating):
         return Cell(number(float(value), spec), is_number=not math.isnan(value))
     return Cell(str(value))
-
-
-Scale = BarAxis  # its name in earlier releases

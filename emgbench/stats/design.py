@@ -144,6 +144,3 @@ class _Groups:
     def _members(self) -> sparse.csr_array:
         size = len(self.numbers)
         return sparse.csr_array((np.ones(size), (self.numbers, np.arange(size))))
-
-
-Design = SubjectDesign  # its name in earlier releases

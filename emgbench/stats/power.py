@@ -203,6 +203,3 @@ def _check(up_to_one: dict, below_one: dict, ratio: float) -> None:
             raise InputError(f"--{name} is a fraction between 0 and 1, not {value:g}.")
     if not 0.01 <= ratio <= 100:
         raise InputError(f"--ratio is controls per patient, from 0.01 to 100, not {ratio:g}.")
-
-
-Plan = SampleSizePlan  # its name in earlier releases

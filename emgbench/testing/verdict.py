@@ -86,6 +86,3 @@ class BrokenLawError(AssertionError):
     def __init__(self, verdict: Verdict) -> None:
         super().__init__(verdict)
         self.verdict = verdict
-
-
-Outcome = LawOutcome  # its name in earlier releases

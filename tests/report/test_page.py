@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from emgbench.boards.record import Entry, RunRecord
+from emgbench.boards.record import ModelRecord, RunRecord
 from emgbench.boards.results import Results
 from emgbench.core.task_info import TaskInfo
 from emgbench.report import Estimate, Table, new_figure, print_document
@@ -40,7 +40,7 @@ def results():
     ).fillna({"recording": ""})
     info = TaskInfo((SCRIPT, FORMULA), SCRIPT, simulated=True, cross_validated=False)
     info = replace(info, prevalence_given=True)
-    broken = Entry(task="$t_", model="\x1b[2J|x", status="failed", reason=SCRIPT)
+    broken = ModelRecord(task="$t_", model="\x1b[2J|x", status="failed", reason=SCRIPT)
     record = RunRecord(tasks={"$t_": info}, entries=[broken], command=f"emgbench run {SCRIPT}")
     return Results.of(predictions.reset_index(drop=True), record)
 

@@ -320,6 +320,3 @@ def _word(key: Key, *, plain: bool = True) -> str:
 
 def _title(key: Key) -> str:
     return ".".join(key).replace(".{", "{")
-
-
-Described = ArrayWithAttributes  # its name in earlier releases

@@ -291,6 +291,3 @@ def _may_be_furniture(text: str, headings: dict[str, str]) -> bool:
 def _quoted(cells: Sequence[str]) -> str:
     shown = [repr(cell.strip()[:30]) for cell in cells if cell.strip()]
     return ", ".join(shown[:12]) + (", …" if len(shown) > 12 else "")
-
-
-Table = TextTable  # its name in earlier releases

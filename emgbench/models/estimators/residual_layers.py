@@ -41,5 +41,5 @@ def _convolution(inputs: int, outputs: int, size: int, stride: int) -> nn.Module
     return nn.Sequential(convolution, nn.BatchNorm1d(outputs))
 
 
-Block = ResidualBlock  # its name in earlier releases
-Layers = ResidualLayers  # its name in earlier releases
+Block = ResidualBlock  # saved models name it so
+Layers = ResidualLayers  # saved models name it so

@@ -167,4 +167,4 @@ def _auc_scorer(fitted: Any, X: np.ndarray, y: np.ndarray) -> float:
     return mean_auc(codes, (fitted.predict(X)[:, None] == fitted.classes_).astype(float))
 
 
-Step = EliminationStep  # its name in earlier releases
+Step = EliminationStep  # saved models name it so

@@ -245,6 +245,3 @@ def _departures(full: bool) -> list[str]:
             "--full has five repeats, 100 rounds, and 100 trials over ten inner folds."
         )
     return departures
-
-
-Pair = ClassPair  # its name in earlier releases

@@ -286,6 +286,3 @@ def _departures(network: Network, muscle_network: Network) -> list[str]:
             f"muscle on {muscle_network.max_rows:,} (--full: on all)."
         )
     return departures
-
-
-Epochs = EpochFeatures  # its name in earlier releases

@@ -83,6 +83,3 @@ def follow_protocol(
         weights=dict(zip(members, vote.weights_, strict=True)),
         shap=attribute(pipeline, X, X, seed),
     )
-
-
-Outcome = VotingResults  # its name in earlier releases

@@ -157,6 +157,3 @@ def _agreement_lines(agreement: dict[str, Any]) -> list[str]:
         "",
         table.to_string(index=False),
     ]
-
-
-Examination = MeasuredRecording  # its name in earlier releases

@@ -16,7 +16,6 @@ from emgbench.report import Document, save_report
 from emgbench.tools.realism.comparison import compare, panel_of
 from emgbench.tools.realism.report import realism_document
 
-CALIBRATION_DATA = "messekher"  # a released name; FITTED_RECIPES decides
 _UNKNOWN_GAIN = ("biopatrec",)
 
 
