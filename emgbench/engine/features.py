@@ -34,7 +34,7 @@ def design_of(model: Model, dataset: Dataset, execution: Execution) -> Design:
     """Compute a model's features of a whole dataset, in the workers."""
     model = model.for_run()
     with execution.pool() as pool:
-        for failure in fill_feature_cache([(model.store, [dataset])], pool).values():
+        for failure in fill_feature_cache([(model.store, [model.seen(dataset)])], pool).values():
             raise failure.error(f"The features of {dataset.name} cannot be computed.")
     return model.design(dataset)
 

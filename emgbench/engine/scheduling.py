@@ -36,7 +36,7 @@ def fit_folds(assignments: Sequence[Assignment], execution: Execution) -> list[F
     waiting = [each for each in results if each.missing()]
     needs = [(each.store, _datasets(each.assignment)) for each in waiting]
     # A failure on a mimic ends no assignment. The folds meet it again, and report it.
-    needs += [(e.store, [m]) for e in waiting if (m := e.assignment.task.mimics) is not None]
+    needs += [(each.store, _mimics(each.assignment)) for each in waiting]
     with execution.pool() as pool:
         for number, failure in fill_feature_cache(needs, pool).items():
             if number < len(waiting):
@@ -55,7 +55,13 @@ def fit_folds(assignments: Sequence[Assignment], execution: Execution) -> list[F
 
 def _datasets(asked: Assignment) -> list[Dataset]:
     assert not isinstance(asked.model, Exception)
-    return [*asked.task.without_mimics().datasets, *asked.model.copies_of(asked.task.dataset)]
+    seen = [asked.model.seen(each) for each in asked.task.without_mimics().datasets]
+    return [*seen, *asked.model.copies_of(seen[0])]
+
+
+def _mimics(asked: Assignment) -> list[Dataset]:
+    assert not isinstance(asked.model, Exception)
+    return [] if asked.task.mimics is None else [asked.model.seen(asked.task.mimics)]
 
 
 def _looked_up(assignments: Sequence[Assignment], execution: Execution) -> Iterator[FoldResults]:

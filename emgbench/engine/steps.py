@@ -107,6 +107,7 @@ def _with_mimics(table: pd.DataFrame, fold: Fold) -> pd.DataFrame:
 
 def _changed(condition: ScoringCondition, fold: Fold) -> Dataset | str:
     try:
-        return condition.change(fold)
+        seen: Dataset = fold.fitted.seen(condition.change(fold))
+        return seen
     except NotApplicableError as error:
         return str(error)

@@ -12,6 +12,7 @@ from emgbench.core.workers.parcels import Parcel, packed
 from emgbench.engine.features import fill_feature_cache
 from emgbench.engine.folds import seed_global_generators, tell_if_fitted
 from emgbench.models.base import BaseModel
+from emgbench.models.mvc_trials import without_mvc
 from emgbench.models.training_data import TrainingData
 from emgbench.tasks.splits import Split
 from emgbench.tasks.task import Task
@@ -29,7 +30,8 @@ def fit_whole(task: Task, model: BaseModel | Exception, execution: Execution) ->
         outcome = Outcome.of_error(error)
     else:
         with execution.pool() as pool:
-            datasets = [task.dataset, *model.copies_of(task.dataset)]
+            seen = model.seen(task.dataset)
+            datasets = [seen, *model.copies_of(seen)]
             failures = fill_feature_cache([(model.store, datasets)], pool)
             outcome = failures.get(0) or next(pool.run([(None, job)]))[1]
         trim()
@@ -47,5 +49,5 @@ def _fit(shared: tuple[Task, BaseModel], seed: int) -> bytes:
     train = task.dataset.where(label=task.train_labels or task.dataset.classes)
     rows = train.table.index.to_numpy()
     fitted = task.fitted(model, train, Split(0, 0, rows, rows[:0]), seed).after_run()
-    fitted.training_ = TrainingData.of(train)
+    fitted.training_ = TrainingData.of(without_mvc(train))
     return packed(fitted, Pinned(fitted))

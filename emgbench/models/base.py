@@ -18,6 +18,7 @@ from emgbench.core.task_info import healthy_label, positive_label, positive_last
 from emgbench.dsp.treatments import Steadied
 from emgbench.models.feature_store import FeatureStore
 from emgbench.models.known_subjects import KnownSubjects
+from emgbench.models.mvc_trials import left_out, maximal, mvc_trials, with_references, without_mvc
 from emgbench.models.new_recordings import unlabelled_dataset
 from emgbench.models.training_data import TrainingData
 
@@ -48,6 +49,7 @@ class BaseModel(ABC):
     training_: TrainingData | None = None
     subjects_: KnownSubjects | None = None
     channels_: tuple[str, ...] = ()
+    had_mvc_trials_ = False
 
     def fit(
         self,
@@ -76,6 +78,7 @@ class BaseModel(ABC):
         self.classes_, self.seed_ = ordered, seed
         self.control_, self.mains_, self.training_ = dataset.control, dataset.mains, None
         self.is_judged, self.subjects_ = False, KnownSubjects.of(dataset)
+        self.had_mvc_trials_, dataset = bool(mvc_trials(dataset).any()), self.seen(dataset)
         self._fit(dataset, dataset.table["label"].map(ordered.index).to_numpy(dtype=int))
         return self
 
@@ -105,7 +108,8 @@ class BaseModel(ABC):
         DataFrame
             A row for each recording, in the given order, with the class `predicted`. Two classes
             have a `score` and a `threshold`; more have a probability `p_<class>` each. For a
-            dataset, a row for each subject follows, and `level` tells the two apart.
+            dataset, a row for each subject follows, and `level` tells the two apart. Maximal
+            trials beside other recordings are only a reference, and have no row.
         """
         if not hasattr(self, "classes_"):
             raise InputError("This model is not fitted yet: call fit(dataset) first.")
@@ -119,13 +123,22 @@ class BaseModel(ABC):
         if self.is_judged and self.subjects_ is not None:
             self.subjects_.refuse(dataset)
         if self.training_ is not None:
-            self.training_.check(dataset, judged=self.is_judged)
+            self.training_.check(without_mvc(dataset), judged=self.is_judged)
+        if self.had_mvc_trials_ and len(dataset) and maximal(dataset).all():
+            raise NotApplicableError(
+                f"Every recording of {dataset.name} is maximal. The model took such trials only "
+                "as a reference, so it cannot score them."
+            )
+        if unscored := left_out(dataset):
+            notice(unscored)
+        dataset = self.seen(dataset)
         if self.control_ is not None and not dataset.controlled:
             dataset = dataset.replace(control=self.control_)
         elif isinstance(self.control_, Steadied) and dataset.control and not dataset.steadied:
             dataset = dataset.replace(control=Steadied(dataset.control))
         order = derive_rng(self.seed_, "test order").permutation(len(dataset))
         scores = np.hstack(self._answers(dataset.take(order)))[np.argsort(order)]
+        scores, dataset = scores[~mvc_trials(dataset)], without_mvc(dataset)
         n_classes = len(self.classes_)
         units = scored_units(dataset)
         table = dataset.table
@@ -166,6 +179,10 @@ class BaseModel(ABC):
     def store(self) -> FeatureStore | None:
         """Its features, where it has any that can be computed ahead of the folds."""
         return None
+
+    def seen(self, dataset: Dataset) -> Dataset:
+        """Give the recordings that it gets: of the maximal trials, a reference or nothing."""
+        return with_references(dataset) if self.sees_whole_subjects else without_mvc(dataset)
 
     def copies_of(self, dataset: Dataset) -> list[Dataset]:
         """Give the further recordings that it would train on, so that their features come ahead."""

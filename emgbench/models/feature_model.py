@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib.util import find_spec
+from itertools import compress
 from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
@@ -30,6 +31,7 @@ from emgbench.models.base import NOT_FITTED, BaseModel, pooled_rows, scored_unit
 from emgbench.models.channel_order import Reordered, reordering
 from emgbench.models.feature_store import FeatureStore, Rows, naming_recording
 from emgbench.models.front_end import FrontEnd, is_raw
+from emgbench.models.mvc_trials import mvc_trials
 
 SubjectStage = Callable[[list[pd.DataFrame], list[Context]], pd.DataFrame | list[pd.DataFrame]]
 
@@ -78,7 +80,8 @@ class Model(BaseModel):
         operating point.
     subject_stage : callable, optional
         A pure function of one subject's tables and contexts. It gives a table for each recording,
-        or one table for the subject.
+        or one table for the subject. It gets the maximal trials as one recording with the `effort`
+        1 for each muscle and side, and what it gives for that recording is not used.
     pool : {"mean", "median"}, default "mean"
         How a subject's score follows from those of its recordings.
     binary : bool, default False
@@ -134,7 +137,12 @@ class Model(BaseModel):
 
     def design(self, dataset: Dataset) -> Design:
         """The features of a dataset, with nothing in them that names a subject or a label."""
-        return self._design(dataset, self.channels_)[0]
+        seen = self.seen(dataset)
+        design = self._design(seen, self.channels_)[0]
+        if seen is dataset:
+            return design
+        places = pd.Index(dataset.table["recording"]).get_indexer(seen.table["recording"])
+        return design._replace(recordings=[places[rows] for rows in design.recordings])
 
     def _design(
         self, dataset: Dataset, channels: tuple[str, ...]
@@ -226,7 +234,7 @@ class Model(BaseModel):
         per_row = np.column_stack(
             [per_row, answering.cuts(self._input(X), per_row, self.threshold)]
         )
-        pooled = np.empty((len(shuffled), per_row.shape[1]))
+        pooled = np.full((len(shuffled), per_row.shape[1]), np.nan)  # a reference has no score
         blocks = np.split(per_row, design.sizes.cumsum()[:-1])
         for rows, block in zip(design.recordings, blocks, strict=True):
             pooled[rows] = pooled_rows(block)
@@ -274,19 +282,20 @@ def _by_subject(
 ) -> tuple[list[Rows], list[np.ndarray]]:
     staged: list[Rows] = []
     recordings: list[np.ndarray] = []
+    is_task = ~mvc_trials(dataset)
     # In the shuffled order of the rows, and not in that of the subjects' names.
     for rows in sorted(scored_units(dataset), key=lambda rows: rows[0]):
         result = stage(
             [blocks[row].frame() for row in rows], [dataset.context(row) for row in rows]
         )
         if not isinstance(result, list):
-            if len(rows) > 1:
+            if is_task[rows].sum() > 1:
                 notice("It scores subjects: each recording has its subject's score.")
             staged.append(Rows.of(result))
-            recordings.append(rows)
+            recordings.append(rows[is_task[rows]])
         elif len(result) == len(rows):
-            staged += map(Rows.of, result)
-            recordings += list(rows[:, None])
+            staged += map(Rows.of, compress(result, is_task[rows]))
+            recordings += list(rows[is_task[rows], None])
         else:
             raise ModelError(f"The subject stage gave {len(result)} tables for {len(rows)}.")
     return staged, recordings

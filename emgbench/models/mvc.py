@@ -10,15 +10,17 @@ from emgbench.core.notices import notice
 from emgbench.core.recording import Context
 
 MVC_EFFORT = 1.0
+SAME_PLACE = ("muscle", "side")
 
-_SAME_PLACE = ("muscle", "side")
+_WORDS = ("mvc", "max", "maximal")
 
 
 def relative_to_mvc(tables: Sequence[Any], contexts: Sequence[Context]) -> list[Any]:
     """Divide each feature by its mean in the subject's maximal contractions.
 
     Give it to a `Model` as its `subject_stage`. A recording is maximal if its `effort` is 1, or
-    `MVC` in a manifest, and it serves the recordings of the same `muscle` and `side`.
+    `MVC` in a manifest, and it serves the recordings of the same `muscle` and `side`. A model
+    gives it one maximal recording for them, which has each channel from its strongest trial.
 
     Parameters
     ----------
@@ -39,7 +41,7 @@ def relative_to_mvc(tables: Sequence[Any], contexts: Sequence[Context]) -> list[
     >>> front_end = emgbench.FrontEnd(features="rms, wl", window=0.25, channels="columns")
     >>> model = emgbench.Model(front_end, SVC(), subject_stage=emgbench.relative_to_mvc)
     """
-    places = [tuple(context.get(key) for key in _SAME_PLACE) for context in contexts]
+    places = [tuple(context.get(key) for key in SAME_PLACE) for context in contexts]
     maximal: dict[tuple[Any, ...], list[np.ndarray]] = {place: [] for place in places}
     for table, context, place in zip(tables, contexts, places, strict=True):
         if effort_of(context) == MVC_EFFORT:
@@ -49,6 +51,10 @@ def relative_to_mvc(tables: Sequence[Any], contexts: Sequence[Context]) -> list[
         raise NotApplicableError(
             f"A subject has no maximal contraction{f' of the {where}' if where else ''} to "
             "normalise by. In the column `effort`, mark one as MVC."
+        )
+    if all(effort_of(context) == MVC_EFFORT for context in contexts):
+        raise NotApplicableError(
+            "Every recording of a subject is maximal, so there is no other to normalise."
         )
     at_mvc = {place: np.mean(own, axis=0) for place, own in maximal.items()}
     if any((values <= 0).any() for values in at_mvc.values()):
@@ -60,10 +66,11 @@ def relative_to_mvc(tables: Sequence[Any], contexts: Sequence[Context]) -> list[
 
 
 def effort_of(context: Context) -> float:
+    effort = context.get("effort", np.nan)
     try:
-        return float(context.get("effort", np.nan))
-    except ValueError:  # a word, such as "mild"
-        return np.nan
+        return float(effort)
+    except (TypeError, ValueError):  # a word, such as "mild"
+        return MVC_EFFORT if str(effort).casefold() in _WORDS else np.nan
 
 
 def _mean(values: np.ndarray) -> np.ndarray:

@@ -10,6 +10,7 @@ from emgbench.core.dataset import Dataset
 from emgbench.core.errors import NotApplicableError
 from emgbench.core.recording import Floats
 from emgbench.models.base import BaseModel
+from emgbench.models.mvc_trials import mvc_trials
 
 
 @dataclass(eq=False)
@@ -27,6 +28,10 @@ class PerContext(BaseModel):
     @property
     def needs_no_patients(self) -> bool:
         return self.model.needs_no_patients
+
+    @property
+    def sees_whole_subjects(self) -> bool:
+        return self.model.sees_whole_subjects
 
     @property
     def threshold(self) -> float:
@@ -50,8 +55,8 @@ class PerContext(BaseModel):
         }
 
     def _predict(self, shuffled: Dataset) -> tuple[Floats, Floats]:
-        probabilities = np.empty((len(shuffled), len(self.classes_)))
-        cuts = np.empty((len(shuffled), 1 if len(self.classes_) == 2 else len(self.classes_)))
+        probabilities = np.zeros((len(shuffled), len(self.classes_)))
+        cuts = np.zeros((len(shuffled), 1 if len(self.classes_) == 2 else len(self.classes_)))
         if self.column not in shuffled.table:
             raise NotApplicableError(
                 f"It has a model for each {self.column}: give a manifest with that column."
@@ -63,5 +68,11 @@ class PerContext(BaseModel):
         return probabilities, cuts
 
     def _rows(self, dataset: Dataset) -> dict[str, np.ndarray]:
+        """Give each value's rows, with the maximal trials of the subjects who have that value."""
         values = np.array([str(value) for value in dataset.table[self.column]])
-        return {str(value): np.flatnonzero(values == value) for value in np.unique(values)}
+        trials, rows = mvc_trials(dataset), {}
+        units = dataset.table.groupby(["subject", "label"]).ngroup().to_numpy()
+        for value in np.unique(values[~trials]):
+            own = (values == value) & ~trials
+            rows[str(value)] = np.flatnonzero(own | (trials & np.isin(units, units[own])))
+        return rows

@@ -66,8 +66,9 @@ def check_model(
     __tracebackhide__ = True
     from emgbench.datasets import load_dataset
     from emgbench.models.loading import load_model, model_name
+    from emgbench.models.mvc_trials import scorable
 
-    dataset = _cohort() if data is None else load_dataset(data, seed=seed)
+    dataset = _cohort() if data is None else scorable(load_dataset(data, seed=seed))
     train, test = _split(dataset, seed)
     unfitted = load_model(model, features).for_run()
 
@@ -91,6 +92,7 @@ def _faults(
 ) -> dict[str, str | None]:
     try:
         fitted = fit()
+        test = fitted.seen(test)
         scores = _scores(fitted, test)
     except InputError:
         raise
@@ -104,6 +106,7 @@ def _faults(
             found = _scores(model(), test.take(rows))
         except (Exception, SystemExit) as error:
             return f"{how}, it raises {describe_error(error)}"
+        rows = rows[rows < len(scores)]  # references come last, and have no score
         distance = np.abs(found - scores[rows])
         if distance.max() <= tolerance:
             return None
@@ -128,7 +131,7 @@ def _faults(
 
 
 def _scores(fitted: "BaseModel", dataset: Dataset) -> Floats:
-    rows = fitted.predict(dataset).iloc[: len(dataset)]
+    rows = fitted.predict(dataset).query("level == 'recording'")
     columns = ["score"] if len(fitted.classes_) == 2 else [f"p_{c}" for c in fitted.classes_]
     return rows[columns].to_numpy(dtype=np.float64)
 

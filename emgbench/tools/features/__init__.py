@@ -25,6 +25,7 @@ from emgbench.features.registry import Names
 from emgbench.io.signals.assemble import Choice
 from emgbench.io.signals.reading import channel_list, read_contents
 from emgbench.models.mvc import relative_to_mvc
+from emgbench.models.mvc_trials import left_out, mvc_trials, with_references
 
 _PLACE = ["channel", "start"]
 
@@ -44,7 +45,8 @@ def feature_tables(
 ) -> Iterator[pd.DataFrame]:
     """Give one table for each recording of a file or dataset, all with the same columns.
 
-    With `mvc`, each feature is a share of that in the subject's maximal contractions.
+    With `mvc`, each feature is a share of that in the subject's maximal contractions, which
+    have no table themselves.
     """
     extraction = _Extraction(resolve(names), window, step, tuple(filters))
     if not is_dataset(reference):
@@ -127,12 +129,19 @@ def _of_dataset(
 ) -> Iterator[pd.DataFrame]:
     for note in dataset.notes:
         notice(note)
-    about = in_order(dataset.table, ["subject", "label", "recording", *dataset.context_columns])
+    if mvc and (unscored := left_out(dataset)):
+        notice(unscored)
+    columns, dataset = dataset.table.columns, with_references(dataset) if mvc else dataset
+    about = in_order(
+        dataset.table[columns], ["subject", "label", "recording", *dataset.context_columns]
+    )
     about = about.assign(**{mark: True for mark in MARKS if getattr(dataset, mark)})
     named = [(name, dataset.source(row)) for row, name in enumerate(about["recording"])]
     tables: Iterable[pd.DataFrame] = parallel_map(extraction, named, jobs=jobs, label="Features")
+    is_reference = mvc_trials(dataset) & mvc
     for row, table in enumerate(_relative(dataset, list(tables)) if mvc else tables):
-        yield _beside(about.iloc[row], table)
+        if not is_reference[row]:
+            yield _beside(about.iloc[row], table)
 
 
 def _beside(about: pd.Series, table: pd.DataFrame) -> pd.DataFrame:

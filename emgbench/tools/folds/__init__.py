@@ -10,9 +10,12 @@ from emgbench.core.dataset import Dataset
 from emgbench.core.notices import notice
 from emgbench.core.options import Work, with_flat_options
 from emgbench.core.predictions import in_order
+from emgbench.models.mvc_trials import mvc_trials
 from emgbench.tasks.selection import Data, adjusted, chosen_protocol, load_task
 from emgbench.tasks.splits import Split
 from emgbench.tasks.task import TASKS, Task
+
+_IS_MVC = "is_mvc_trial"
 
 
 @with_flat_options
@@ -46,7 +49,7 @@ def task_folds(
         A row for each recording and repeat, with the fold in which it is tested. A fold's model
         trains on the repeat's other folds. A fixed or hold-out training set is listed too, with
         a column `role`. With `folds="loso"`, the column `not_trained_on` names further subjects to
-        keep out of that fold's training.
+        keep out of that fold's training. Maximal trials that are only a reference are not listed.
 
     Examples
     --------
@@ -75,9 +78,9 @@ def task_folds(
         notice(f"{name} trains only on subjects labelled {' or '.join(chosen.train_labels)}.")
     if chosen.fold_step is not None:
         notice(f"{name} makes altered copies in each fold. Only their originals are listed.")
-    return in_order(
-        pd.concat(parts, ignore_index=True).assign(task=name), ["task", "repeat", "fold"]
-    )
+    table = pd.concat(parts, ignore_index=True).assign(task=name)
+    is_task = ~table.pop(_IS_MVC)
+    return in_order(table[is_task].reset_index(drop=True), ["task", "repeat", "fold"])
 
 
 def _idle(task: Task, split: Split) -> str:
@@ -93,4 +96,4 @@ def _described(dataset: Dataset) -> pd.DataFrame:
     flags = [
         flag for flag in ("simulated", "paired", "controlled", "steadied") if getattr(dataset, flag)
     ]
-    return table.assign(**dict.fromkeys(flags, True))
+    return table.assign(**dict.fromkeys(flags, True), **{_IS_MVC: mvc_trials(dataset)})

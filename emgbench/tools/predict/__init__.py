@@ -13,6 +13,7 @@ from emgbench.core.predictions import RECORDING
 from emgbench.core.user_code import describe_error
 from emgbench.datasets.contractions import CONTRACTION, in_contractions
 from emgbench.models.base import BaseModel
+from emgbench.models.mvc_trials import without_mvc
 from emgbench.models.new_recordings import NO_LABEL, unlabelled_dataset
 from emgbench.models.saving import read_model
 from emgbench.models.training_data import SIMULATED, TRAINED_ON
@@ -73,6 +74,7 @@ def predict(
         raise
     except Exception as error:
         raise ModelError(f"The model failed: {describe_error(error)}") from error
+    dataset = without_mvc(dataset)
     table["note"] = _notes(fitted, dataset, table)
     if (dataset.table["subject"] == dataset.table["recording"]).all():
         table = table[table["level"] == RECORDING].drop(columns=["level", "subject"])
