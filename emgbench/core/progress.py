@@ -1,6 +1,6 @@
 """Progress of long work, on standard error."""
 
-import time
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -10,7 +10,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 
 from emgbench.core.text import printable
 
-_LOG_EVERY_S = 10
+_LOG_EVERY_S = 20
 
 _shown: ContextVar[bool] = ContextVar("progress shown", default=False)
 
@@ -42,14 +42,32 @@ def progress(label: str, total: int | None) -> Iterator[Callable[[], None]]:
             step = bar.add_task(label, total=total)
             yield lambda: bar.advance(step)
     else:
-        done, logged = 0, time.monotonic()
-
-        def advance() -> None:
-            nonlocal done, logged
-            done += 1
-            if done == total or time.monotonic() - logged > _LOG_EVERY_S:
-                logged = time.monotonic()
-                console.print(f"{label}: {done}/{total or '?'}")
-
-        with showing_progress(False):
+        with _logged(label, total, console) as advance, showing_progress(False):
             yield advance
+
+
+@contextmanager
+def _logged(label: str, total: int | None, console: Console) -> Iterator[Callable[[], None]]:
+    """Print a line at the end, and meanwhile by the clock, since one step may take minutes."""
+    done, ended = 0, threading.Event()
+
+    def log() -> None:
+        console.print(f"{label}: {done}/{total or '?'}")
+
+    def advance() -> None:
+        nonlocal done
+        done += 1
+        if done == total:
+            log()
+
+    def log_until_ended() -> None:
+        while not ended.wait(_LOG_EVERY_S):
+            log()
+
+    clock = threading.Thread(target=log_until_ended, daemon=True)
+    clock.start()
+    try:
+        yield advance
+    finally:
+        ended.set()
+        clock.join()
