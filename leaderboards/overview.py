@@ -7,6 +7,7 @@ from scipy.stats import spearmanr
 
 from emgbench.core.files import atomic_path
 from emgbench.report import Estimate
+from emgbench.stats.standings import FEWEST_TO_RANK
 from leaderboards.boards import BOARDS, HERE, QUESTIONS, REPORTS, REPRODUCTIONS, folder_of
 
 _NO_MUSCLE = ("chance", "shortcuts")
@@ -53,9 +54,15 @@ def _suites() -> str:
             equal = list(own["model"][own["value"] == best["value"]])
             leaders = ", ".join(equal) if len(equal) < 4 else f"{len(equal)} models"
             auc = Estimate(best["value"], best["low"], best["high"], ".3f")
-            rows.append([link, task, best["data"], best["n_subjects"], leaders, auc])
+            cells = [leaders, auc] if _is_ranked(own) else ["too few subjects to rank", "–"]
+            rows.append([link, task, best["data"], best["n_subjects"], *cells])
             link = ""
     return _table(["board", "task", "test data", "subjects", "highest AUC", "AUC (95%)"], rows)
+
+
+def _is_ranked(rows: pd.DataFrame) -> bool:
+    """Tell whether a task has the subjects that two classes need for a ranking."""
+    return bool(rows["n_subjects"].max() >= 2 * FEWEST_TO_RANK)
 
 
 def _reports(commands: dict[str, str]) -> str:

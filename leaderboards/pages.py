@@ -74,26 +74,30 @@ def _write_run(name: str, results: emgbench.Results) -> None:
 
 def _write(name: str, pages: dict[str, Document], tables: dict[str, pd.DataFrame]) -> None:
     folder = OutputFolder(folder_of(name), "leaderboards")
-    for file, page in pages.items():
-        folder.write_text(file, to_markdown(page))
-        drawings = {each: to_svg(each.figure) for each in page.blocks if isinstance(each, Figure)}
-        for place, svg in figure_files(page, drawings).items():
-            folder.write_text(place, svg)
-    for file, table in tables.items():
-        if len(table):
-            folder.write_text(file, table.to_csv(index=False, float_format="%.6g"))
-    folder.remove_stale()
+    with folder.writing():
+        for file, page in pages.items():
+            folder.write_text(file, to_markdown(page))
+            drawings = {
+                each: to_svg(each.figure) for each in page.blocks if isinstance(each, Figure)
+            }
+            for place, svg in figure_files(page, drawings).items():
+                folder.write_text(place, svg)
+        for file, table in tables.items():
+            if len(table):
+                folder.write_text(file, table.to_csv(index=False, float_format="%.6g"))
+        folder.remove_stale()
 
 
 def _copy(name: str, made: Path) -> None:
     folder = OutputFolder(folder_of(name), "leaderboards")
-    markdown = "".join(path.read_text(encoding="utf-8") for path in made.glob("*.md"))
-    for path in sorted(made.rglob("[!.]*.*")):
-        place = path.relative_to(made).as_posix()
-        bulky = path.suffix == ".csv" and path.stat().st_size > _LARGEST_TABLE_BYTES
-        unused = path.suffix == ".svg" and place not in markdown
-        if not (bulky or unused or place in _BULKY):
-            folder.write_text(place, path.read_text(encoding="utf-8"))
-    command = f"emgbench {COMMANDS[name]} --out {name}"
-    folder.write_json("made-with.json", {"command": command, "versions": package_versions()})
-    folder.remove_stale()
+    with folder.writing():
+        markdown = "".join(path.read_text(encoding="utf-8") for path in made.glob("*.md"))
+        for path in sorted(made.rglob("[!.]*.*")):
+            place = path.relative_to(made).as_posix()
+            bulky = path.suffix == ".csv" and path.stat().st_size > _LARGEST_TABLE_BYTES
+            unused = path.suffix == ".svg" and place not in markdown
+            if not (bulky or unused or place in _BULKY):
+                folder.write_text(place, path.read_text(encoding="utf-8"))
+        command = f"emgbench {COMMANDS[name]} --out {name}"
+        folder.write_json("made-with.json", {"command": command, "versions": package_versions()})
+        folder.remove_stale()

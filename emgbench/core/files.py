@@ -5,7 +5,7 @@ import json
 import os
 import sys
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,13 @@ from emgbench.core.notices import notice
 
 LEDGER = ".emgbench-files"
 PARTIAL_PREFIX = ".partial-"
+INCOMPLETE = "INCOMPLETE-emgbench.txt"
+
+_WHY_INCOMPLETE = (
+    "emgbench has not finished writing this folder, so it may hold parts of two results. Wait for "
+    "the command, or run it again if it was interrupted."
+)
+_PAGES = (".html", ".md", ".tex", ".svg", ".png")
 
 
 @contextmanager
@@ -40,6 +47,17 @@ def marked_path(target: Path, mark: str) -> Iterator[Path]:
             yield temporary
     except OSError as error:
         raise InputError(f"{target}: cannot write there: {error.strerror}.") from error
+
+
+def refuse_incomplete(path: Path) -> None:
+    """Refuse a folder whose writing did not finish, and any file that emgbench wrote into it."""
+    folder = path if path.is_dir() else path.parent
+    if not (folder / INCOMPLETE).is_file():
+        return
+    ledger = folder / LEDGER
+    ours = ledger.read_text("utf-8", "replace").splitlines() if ledger.is_file() else []
+    if path == folder or path.name in ours:
+        raise InputError(f"{folder} is incomplete: {_WHY_INCOMPLETE}")
 
 
 class FileInUseError(PermissionError):
@@ -79,6 +97,8 @@ class OutputFolder:
     A ledger lists the files that emgbench wrote there. Only those are ever replaced or removed;
     other files are left alone, and one that is in the way is an error. Name the files in
     `expected` to have that error before the work and not after it.
+
+    From the first change inside `writing` to its end, the file `INCOMPLETE` lies in the folder.
     """
 
     def __init__(self, path: str | Path, command: str, expected: tuple[str, ...] = ()) -> None:
@@ -90,7 +110,7 @@ class OutputFolder:
         if not os.access(self.path, os.W_OK):
             raise InputError(f"{self.path}: this folder is read-only. Choose another --out.")
         self._ours, self._written = self._listed(), set[str]()
-        self._is_writing = False
+        self._is_writing = self._is_marked = False
         for name in expected:
             target = self._target(name)
             if sys.platform == "win32" and target.exists():
@@ -107,18 +127,42 @@ class OutputFolder:
             self._ours, self._is_writing = self._listed(), True
             try:
                 yield
+                if self._is_marked:
+                    with self.explained():
+                        (self.path / INCOMPLETE).unlink(missing_ok=True)
             finally:
-                self._is_writing = False
+                self._is_writing = self._is_marked = False
 
     @contextmanager
     def file(self, name: str) -> Iterator[Path]:
         """Give a path to write to, which becomes `name` atomically when the block ends."""
-        target = self.claim(name)
+        target = self._record(name)
         with self.explained(), atomic_path(target) as temporary:
             yield temporary
+            self._mark_incomplete()  # only now, so that a full disk leaves the old result whole
 
     def claim(self, name: str) -> Path:
         """Record `name` as ours and give its path, for a worker that uses `atomic_path`."""
+        target = self._record(name)
+        with self.explained():
+            self._mark_incomplete()
+        return target
+
+    def _mark_incomplete(self) -> None:
+        """Mark the folder, and remove the earlier pages, whose readers would not see the mark."""
+        if self._is_writing and not self._is_marked:
+            (self.path / INCOMPLETE).write_text(f"{_WHY_INCOMPLETE}\n", encoding="utf-8")
+            self._is_marked = True
+            self._remove(name for name in self._ours if name.endswith(_PAGES))
+
+    def _remove(self, names: Iterable[str]) -> None:
+        root = self.path.resolve()
+        for name in names:
+            if (root / name).resolve().is_relative_to(root):
+                with _as_in_use(root / name):
+                    (root / name).unlink(missing_ok=True)
+
+    def _record(self, name: str) -> Path:
         target = self._target(name)
         if name not in self._ours:
             with self.explained(), self._ledger.open("a", encoding="utf-8") as ledger:
@@ -136,12 +180,8 @@ class OutputFolder:
 
     def remove_stale(self) -> None:
         """Remove what an earlier call of the command wrote here and this one did not."""
-        root = self.path.resolve()
         with self.explained():
-            for name in self._ours - self._written:
-                if (root / name).resolve().is_relative_to(root):
-                    with _as_in_use(root / name):
-                        (root / name).unlink(missing_ok=True)
+            self._remove(self._ours - self._written)
             self._ours = set(self._written)
             with atomic_path(self._ledger) as path:
                 path.write_text("\n".join([self._header, *sorted(self._ours), ""]), "utf-8")

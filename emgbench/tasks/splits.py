@@ -9,6 +9,7 @@ import numpy as np
 from emgbench.core.dataset import Dataset
 from emgbench.core.errors import InputError, LeakError
 from emgbench.core.seeds import derive_rng
+from emgbench.core.spellings import NOT_GIVEN, spelling_question
 from emgbench.core.text import counted
 from emgbench.io.tables.table import spelled_in
 from emgbench.models.estimators.tuning import deal_folds
@@ -120,11 +121,14 @@ class LeaveOneValueOut:
 
     def splits(self, dataset: Dataset, seed: int) -> list[Split]:
         table, column = dataset.table, self.column_of(dataset)
-        folds, values = table[column].replace("", None).factorize(sort=True)
+        is_given = ~table[column].astype(str).str.strip().str.lower().isin(NOT_GIVEN)
+        folds, values = table[column].where(is_given).factorize(sort=True)
         if (folds < 0).any():
             raise InputError(
                 f"{dataset.name}: {table['recording'][folds.argmin()]} has no {column}."
             )
+        if question := spelling_question(values, column):
+            raise InputError(f"{dataset.name}: {question}")
         if len(values) < 2:
             raise InputError(
                 f"{dataset.name}: every {column} is {values[0]!r}, so none can be left out."

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from emgbench.core.errors import InputError
+from emgbench.core.files import refuse_incomplete
 from emgbench.core.notices import notice
 from emgbench.core.text import unescape_cell
 from emgbench.io import limits
@@ -111,7 +112,7 @@ def read_table(
     `aliases` maps other names of a column to its own, for tables that lack the latter.
     Empty rows and rows above the header are passed over. No cell is converted: `007` and `NA` stay.
     """
-    path = Path(path)
+    refuse_incomplete(path := Path(path))
     naming = _Naming(tuple(required), aliases or {})
     if is_workbook(path, read_head(path, 4, limits.TABLE_BYTES)):
         texts = dict(sheets(path))

@@ -74,6 +74,7 @@ def learning_curves(
     conditions = dict(_conditions(task, helpers, execution.seed))
     asked = [Assignment(each, model) for model in models.values() for each in conditions.values()]
     results, curves = iter(fit_folds(asked, execution)), []
+    left_out = task.described(execution.seed).left_out
     for model in models:
         folds = {condition: next(results) for condition in conditions}
         curve = LearningCurve(
@@ -89,7 +90,8 @@ def learning_curves(
                 curve.notes.append(
                     f"With {size} real subjects per class{helping}: {failure.reason}"
                 )
-        curve.points = list(_points({c: each for c, each in folds.items() if not each.failure}))
+        scored = {c: _scored(each, left_out) for c, each in folds.items() if not each.failure}
+        curve.points = list(_points(scored))
         curves.append(curve)
     return curves
 
@@ -136,8 +138,7 @@ def _reduced(real: Dataset, split: Split, size: int, seed: int) -> Split:
     return dataclasses.replace(split, train=split.train[np.isin(groups, np.concatenate(chosen))])
 
 
-def _points(folds: Mapping[tuple[int, bool], FoldResults]) -> Iterator[CurvePoint]:
-    scored = {condition: _scored(each) for condition, each in folds.items()}
+def _points(scored: Mapping[tuple[int, bool], Scored]) -> Iterator[CurvePoint]:
     areas = {c: METRICS.get("auc")(each) for c, each in scored.items() if each.score is not None}
     alone = {
         size: float(area.value) for (size, helped), area in areas.items() if area and not helped
@@ -158,9 +159,12 @@ def _points(folds: Mapping[tuple[int, bool], FoldResults]) -> Iterator[CurvePoin
         yield point
 
 
-def _scored(folds: FoldResults) -> Scored:
-    info = folds.assignment.task.info()
+def _scored(folds: FoldResults, left_out: str) -> Scored:
+    task = folds.assignment.task
+    info, rows = dataclasses.replace(task.info(), left_out=left_out), folds.table()
+    if left_out:
+        rows[left_out] = rows["subject"].map(task.tested.table.groupby("subject")[left_out].first())
     if len(folds.splits) == 1:  # no tested subject has trained any model
         info = dataclasses.replace(info, cross_validated=False)
-    answers = dict(levels(folds.table().assign(task="", model=""), info))
+    answers = dict(levels(rows.assign(task="", model=""), info))
     return answers[ranking_level(info, answers)].scored

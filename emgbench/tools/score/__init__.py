@@ -14,6 +14,7 @@ from emgbench.boards.lineup import one_or_many
 from emgbench.boards.record import ModelRecord, RunRecord
 from emgbench.boards.results import Results, run_folder
 from emgbench.core.errors import InputError, unknown_name
+from emgbench.core.files import refuse_incomplete
 from emgbench.core.notices import notice
 from emgbench.core.predictions import CONDITION, changed_rows, in_order, score_columns
 from emgbench.core.task_info import TaskInfo, checked_prevalence, positive_label
@@ -141,6 +142,7 @@ def _kept_columns(record: RunRecord) -> list[str]:
 
 
 def _locate(given: Path) -> tuple[Path, RunRecord | None]:
+    refuse_incomplete(given)
     path = given / "predictions.csv" if given.is_dir() else given
     if given.is_dir() and not path.is_file():
         raise InputError(f"{given}: no predictions.csv here. Name a table, or a run's folder.")

@@ -56,8 +56,9 @@ class StressBoard:
 
     @property
     def failed(self) -> bool:
-        """Whether a model raised an error, died or hung, under any condition."""
-        return bool(self.conditions["status"].isin(["failed", "timeout"]).any())
+        """Whether a model raised an error, died or hung under any condition, or none finished."""
+        status = self.conditions["status"]
+        return bool(status.isin(["failed", "timeout"]).any() or not status.eq("ok").any())
 
     def row(self, task: str, model: str, condition: str, metric: str = "auc") -> Any:
         """Give one row of `conditions` as a named tuple, or None if it was not scored."""
