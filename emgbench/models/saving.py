@@ -15,6 +15,9 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from emgbench.core.dataset import Dataset
 from emgbench.core.errors import InputError
 from emgbench.core.files import atomic_path
 from emgbench.core.notices import notice
@@ -22,13 +25,16 @@ from emgbench.core.user_code import describe_error
 from emgbench.core.version import __version__
 from emgbench.core.workers.parcels import unpacked
 from emgbench.models.base import BaseModel
-from emgbench.models.probe import TOLERANCE, probe_scores
+from emgbench.models.probe import TOLERANCE, Layout, layout_of, probe_scores
 
 FORMAT = "emgbench model"
 FORMAT_VERSION = 1
 
 _DESCRIPTION, _PICKLE = "model.json", "model.pickle"
 _MOST_DESCRIPTION_BYTES = 2**26
+_TRAIN_AGAIN = (
+    " Some code or file that it uses has changed. Use it where it was trained, or train it again."
+)
 # By the name of the module, which a pickle that needs it spells out.
 _LIBRARIES = {"sklearn": "scikit-learn"} | {
     name: name
@@ -49,13 +55,15 @@ def check_target(path: Path) -> None:
             ) from None
 
 
-def write_model(path: Path, name: str, fitted: BaseModel, pickled: bytes, has_code: bool) -> None:
-    """Save a fitted model, which is given `pickled` too.
+def write_model(
+    path: Path, name: str, fitted: BaseModel, pickled: bytes, data: Dataset, has_code: bool
+) -> None:
+    """Save a fitted model, which is given `pickled` too, and has learned from `data`.
 
     It `has_code` if it holds functions or classes of the user's own.
     """
     assert fitted.training_ is not None
-    is_binary = len(fitted.classes_) == 2
+    is_binary, layout = len(fitted.classes_) == 2, layout_of(fitted, data)
     description = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
@@ -66,7 +74,8 @@ def write_model(path: Path, name: str, fitted: BaseModel, pickled: bytes, has_co
         "has_code": has_code,
         "versions": _versions([n for m, n in _LIBRARIES.items() if m.encode() in pickled]),
         "training": dataclasses.asdict(fitted.training_),
-        "probe": _answer_to_probe(pickled),
+        "probe": _answer_to_probe(pickled, layout),
+        "probe_layout": layout,
     }
     check_target(path)
     try:
@@ -108,7 +117,7 @@ def read_description(path: Path) -> dict[str, Any]:
 
 
 def read_model(path: Path) -> BaseModel:
-    """Load a saved model, and check it on its probe. This runs the file's code."""
+    """Load a saved model, and refuse it if it fails on its probe. This runs the file's code."""
     description = read_description(path)
     then = description.get("versions", {})
     now = _versions([name for name in then if name in _LIBRARIES.values()])
@@ -129,30 +138,35 @@ def read_model(path: Path) -> BaseModel:
     except Exception as error:
         raise InputError(f"{path}: cannot be loaded: {describe_error(error)}.{cause}") from error
     assert isinstance(fitted, BaseModel)
-    expected = description.get("probe")
-    fault = _fault_on_probe(fitted, expected) if expected or pins else ""
-    if fault and pins:
-        raise InputError(f"{path}: {fault}.{cause}")
-    if fault:  # a later emgbench may have corrected a step, and some models draw at random
-        notice(f"{path}: {fault}.{cause}")
-    elif changed and not expected:
+    expected, layout = description.get("probe"), description.get("probe_layout")
+    fault = _fault_on_probe(fitted, layout, expected) if expected or changed else ""
+    if fault and expected and layout is None and not pins and _draws_at_random(fitted):
+        fault, expected = "", None  # version 0.4 stored one of its draws, which checks nothing
+    if fault:
+        raise InputError(f"{path}: {fault}.{cause}{'' if pins else _TRAIN_AGAIN}")
+    if changed and not expected:
         notice(f"{path} was saved with {differences}. Its scores may differ.")
     return fitted
 
 
-def _answer_to_probe(pickled: bytes) -> list[float] | None:
-    """Give a model's scores of the probe, or None if it cannot score such noise."""
+def _answer_to_probe(pickled: bytes, layout: Layout) -> list[float] | None:
+    """Give a model's scores of the probe. If they can be no check, say why and give None."""
     try:
-        scores = probe_scores(unpacked(pickled))
-    except Exception:
-        return None
-    return scores if all(map(math.isfinite, scores)) else None
+        scores, again = (probe_scores(unpacked(pickled), layout) for _ in range(2))
+    except Exception as error:
+        reason = f"it cannot score made-up noise ({describe_error(error)})"
+    else:
+        if _distance(scores, again) <= TOLERANCE:
+            return scores
+        reason = "it does not give the same scores twice"
+    notice(f"Loading cannot check that this model still gives the same scores: {reason}.")
+    return None
 
 
-def _fault_on_probe(fitted: BaseModel, expected: list[float] | None) -> str:
+def _fault_on_probe(fitted: BaseModel, layout: Layout | None, expected: list[float] | None) -> str:
     try:
-        pairs = zip(probe_scores(fitted), expected or [], strict=bool(expected))
-        change = max((abs(now - then) for now, then in pairs), default=0)
+        scores = probe_scores(fitted, layout)
+        change = _distance(scores, expected) if expected else 0
     except Exception as error:
         # Without a stored answer, only a missing attribute shows that a library has changed.
         is_broken = expected or isinstance(error, AttributeError)
@@ -160,6 +174,18 @@ def _fault_on_probe(fitted: BaseModel, expected: list[float] | None) -> str:
     if change <= TOLERANCE:
         return ""
     return f"its scores of a made-up probe differ by {change:.2g} from those when it was saved"
+
+
+def _draws_at_random(fitted: BaseModel) -> bool:
+    try:
+        return _distance(*(probe_scores(fitted, seed=seed) for seed in (1, 2))) > TOLERANCE
+    except Exception:  # which is the fault that is reported
+        return False
+
+
+def _distance(scores: list[float], others: list[float]) -> float:
+    """Give the greatest difference, which is NaN if a score is."""
+    return float(np.max([abs(one - other) for one, other in zip(scores, others, strict=True)]))
 
 
 def _versions(libraries: list[str]) -> dict[str, str]:

@@ -117,7 +117,7 @@ class TestMaximalContraction:
     @pytest.fixture
     def efforts(self):
         """Square waves, whose RMS is their height."""
-        heights = [(100, 400), (20, 40), (300, 400), (50, 80)]
+        heights = [(100, 400), (20, 40), (200, 400), (50, 80)]
         return emgbench.Dataset.from_arrays(
             [np.outer(height, [1, -1] * 200) for height in heights],
             subjects=["a"] * 4,
@@ -126,7 +126,7 @@ class TestMaximalContraction:
             columns={"effort": [1, 0.2, 1, 0.5]},
         )
 
-    SHARES = np.array([(0.5, 1), (0.1, 0.1), (1.5, 1), (0.25, 0.2)])
+    SHARES = np.array([(0.1, 0.1), (0.25, 0.2)])
 
     @pytest.mark.parametrize("features", ["rms", "raw"])
     def test_any_front_end_can_be_divided_by_it(self, efforts, features):

@@ -87,5 +87,6 @@ def train(
     pickled = fit_whole(chosen, built, execution)
     fitted: BaseModel = unpacked(pickled)
     if out is not None:
-        write_model(Path(out), name, fitted, pickled, has_code=bool(Pinned(built).user_modules))
+        has_code = bool(Pinned(built).user_modules)
+        write_model(Path(out), name, fitted, pickled, chosen.dataset, has_code)
     return fitted
