@@ -1,8 +1,9 @@
 """Recordings together with the table that no model sees."""
 
 import dataclasses
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -16,13 +17,14 @@ from emgbench.core.labels import SEVERAL_LABELS, columns_that_are_the_label
 from emgbench.core.recording import KNOWN_CONTEXT, Recording
 from emgbench.core.sources import (
     Cached,
-    Controlled,
-    Described,
+    Change,
+    Changed,
     InMemory,
     PinnedSource,
     Source,
-    as_treated_before,
-    is_kept_on_disk,
+    mark_of,
+    rate_of,
+    unpinned,
 )
 
 
@@ -55,12 +57,19 @@ class Dataset:
     notes : sequence of str, optional
         They are shown with every result too.
     control : callable, optional
-        It is applied to each recording last, after any injection, as `--controlled` asks.
+        Your own function in place of `emgbench.control`. It joins the `changes`.
     hidden_columns : sequence of str, optional
         Context columns that give the label away, which no model sees. By default they are detected.
     partly_real : bool, default False
         Whether it may hold real people, although it is marked as simulated. That is so where only
         some recording says that it is simulated, as one with an injected anomaly does.
+    changes : sequence of callable, optional
+        What each recording passes last, after any injection: one rate, one length, the control.
+        Each takes a `Recording` and gives one. A fitted model does the same to new recordings.
+    applied : int, default 0
+        How many of the `changes` the sources have passed already.
+    together : int, optional
+        How many of a subject's recordings a model may see together. The default is all.
 
     Examples
     --------
@@ -78,11 +87,14 @@ class Dataset:
     mains: float | None = None
     credit: str = ""
     notes: Sequence[str] = ()
-    control: Callable[[Recording], Recording] | None = None
+    control: dataclasses.InitVar[Change | None] = None
     hidden_columns: Sequence[str] | None = None
     partly_real: bool = False
+    changes: Sequence[Change] = ()
+    applied: int = 0
+    together: int | None = None
 
-    def __post_init__(self) -> None:
+    def __post_init__(self, control: Change | None) -> None:
         table = _checked_table(self.name, self.table, paired=self.paired)
         if len(table) != len(self.sources):
             raise InputError(f"{self.name}: {len(table)} rows for {len(self.sources)} signals.")
@@ -103,6 +115,7 @@ class Dataset:
         vars(self).update(
             table=table,
             sources=tuple(self.sources),
+            changes=(*self.changes, *([] if control is None else [_changes().as_control(control)])),
             simulated=self.simulated or is_found,
             partly_real=self.partly_real or is_found,
             context_columns=tuple(column for column in visible if column not in hidden),
@@ -139,7 +152,7 @@ class Dataset:
         table = contexts.assign(**{column: list(entries) for column, entries in values.items()})
         dataset = cls(name, table, [InMemory(recording) for recording in recordings], **options)
         if "control" not in options and any(each.controlled for each in recordings):
-            dataset = as_treated_before(dataset, steadied=any(each.steadied for each in recordings))
+            dataset = dataset.treated(steadied=any(each.steadied for each in recordings))
         return dataset
 
     @property
@@ -155,12 +168,12 @@ class Dataset:
     @property
     def controlled(self) -> bool:
         """Whether the traces of room and amplifier are removed from its recordings."""
-        return self.control is not None
+        return "controlled" in map(mark_of, self.changes)
 
     @property
     def steadied(self) -> bool:
         """Whether the slow changes of level in its recordings are replaced too."""
-        return getattr(self.control, "steadies", False)
+        return "steadied" in map(mark_of, self.changes)
 
     @property
     def may_alter_real_people(self) -> bool:
@@ -169,14 +182,33 @@ class Dataset:
 
     def source(self, row: int) -> Source:
         """The source of one row, with its context and without its label."""
-        source = self.sources[row]
-        if self.hidden_columns:
-            source = _WithoutContext(source, tuple(self.hidden_columns))
-        for step in self._control_steps:
-            source = Controlled(source, step)
-            # What is kept on disk is read by many models. An injected copy is read once.
-            source = Cached(source) if is_kept_on_disk(self.sources[row]) else source
-        return Described(source, self.context(row), self.mains, self.simulated)
+        hidden = tuple(self.hidden_columns or ())
+        described = _Describe(self.context(row), hidden, self.mains, self.simulated)
+        return Changed(self._changed(row), (described,))
+
+    def with_changes(self, *changes: Change) -> "Dataset":
+        """The same dataset, whose recordings also pass these changes."""
+        done, waiting = self.changes[: self.applied], self.changes[self.applied :]
+        return self.replace(changes=(*done, *_changes().in_order([*waiting, *changes])))
+
+    def treated(self, *, steadied: bool = False) -> "Dataset":
+        """The same dataset with the control, and if so asked steadied. Nothing is done twice."""
+        dataset = self
+        if not self.controlled:
+            dataset = self.with_changes(*_changes().control_for(map(rate_of, self.sources)))
+        is_wanted = steadied and not self.steadied
+        return dataset.with_changes(_changes().Steady()) if is_wanted else dataset
+
+    def unchanged(self) -> "Dataset":
+        """The same dataset with the signals as its sources give them."""
+        return self.replace(changes=self.changes[: self.applied])
+
+    def finished(self, *later: Change) -> "Dataset":
+        """The same dataset with sources that have passed its changes, and then the `later` ones."""
+        sources = [self._changed(row) for row in range(len(self))]
+        if later:
+            sources = [Changed(source, later) for source in sources]
+        return self.replace(sources=sources, applied=len(self.changes))
 
     def context(self, row: int) -> dict[str, Any]:
         """The values of one row's context columns."""
@@ -219,6 +251,8 @@ class Dataset:
 
     def replace(self, **changes: Any) -> "Dataset":
         """A copy with other values for some fields."""
+        if "control" in changes:
+            changes.setdefault("changes", [each for each in self.changes if not mark_of(each)])
         if changes.keys() & {"context_columns", "paired"} and "hidden_columns" not in changes:
             shown = changes.get("context_columns", self.context_columns)
             asked = tuple(dict.fromkeys([*shown, *(self.hidden_columns or ())]))
@@ -238,15 +272,20 @@ class Dataset:
 
     def __fingerprint__(self) -> Any:
         signals = [fingerprint(source) for source in self.sources]
-        flags = self.mains, self.simulated, self.paired, self.control, self.hidden_columns
-        return self.table, signals, self.context_columns, *flags
+        flags = self.mains, self.simulated, self.paired, self.hidden_columns, self.together
+        return self.table, signals, self.context_columns, self.changes, self.applied, *flags
 
-    @property
-    def _control_steps(self) -> Sequence[Callable[[Recording], Recording]]:
-        """Steadying is a step of its own, so that it starts from the cached controlled signal."""
-        if self.control is None:
-            return ()
-        return getattr(self.control, "steps", [self.control]) if self.steadied else [self.control]
+    def _changed(self, row: int) -> Source:
+        source, waiting = self.sources[row], tuple(self.changes[self.applied :])
+        if not waiting:
+            return source
+        result = Changed(source, waiting, self._names[row])
+        # What is kept on disk is read by many models. An injected copy is read once.
+        return Cached(result) if isinstance(unpinned(source), Cached) else result
+
+    @cached_property
+    def _names(self) -> list[str]:
+        return list(self.table["recording"])
 
     @cached_property
     def _contexts(self) -> list[dict[str, Any]]:
@@ -272,16 +311,28 @@ class Dataset:
 
 
 @dataclasses.dataclass(frozen=True)
-class _WithoutContext:
-    """A source without the hidden columns, which a recording may bring as context of its own."""
+class _Describe:
+    """Gives a recording what its dataset knows of it before a diagnosis, and nothing `hidden`.
 
-    source: Source
-    columns: tuple[str, ...]
+    `simulated` is the whole dataset's, or it would tell a model which copies were injected.
+    """
 
-    def load(self) -> Recording:
-        recording = self.source.load()
-        context = {k: value for k, value in recording.context.items() if k not in self.columns}
-        return recording.replace(context=context)
+    context: dict[str, Any]
+    hidden: tuple[str, ...]
+    mains: float | None
+    simulated: bool
+
+    def __call__(self, recording: Recording) -> Recording:
+        own = {name: value for name, value in recording.context.items() if name not in self.hidden}
+        mains = self.mains or recording.mains
+        return recording.replace(context=own | self.context, mains=mains, simulated=self.simulated)
+
+    def __fingerprint__(self) -> Any:
+        return self.context, self.hidden, self.mains
+
+
+def _changes() -> Any:
+    return import_module("emgbench.dsp.changes")
 
 
 def as_recording(signal: ArrayLike | Recording, rate: float | None) -> Recording:

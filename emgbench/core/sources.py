@@ -1,14 +1,21 @@
-"""Where a dataset's signals come from, so that they load on demand."""
+"""Where a dataset's signals come from, and how they are changed, so that they load on demand."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from importlib import import_module
 from typing import Any, Protocol
 
 from emgbench.core.cache import cached
 from emgbench.core.cache.fingerprint import Pinned, fingerprint
 from emgbench.core.errors import InputError, NotApplicableError, UnreadableSignalError
 from emgbench.core.recording import Recording
+
+Change = Callable[[Recording], Recording]
+"""A change to one recording, such as a filter, a cut, the control or an injection.
+
+It is picklable, usually a frozen dataclass, and its result depends on nothing else. One that sets
+the sampling rate gives it as `rate`. One that leaves one of a recording's `MARKS` names it as
+`mark`.
+"""
 
 
 class Source(Protocol):
@@ -31,6 +38,10 @@ class InMemory:
     def load(self) -> Recording:
         return self.recording
 
+    @property
+    def stated_rate(self) -> float:
+        return self.recording.rate
+
 
 @dataclass(frozen=True)
 class Cached:
@@ -43,44 +54,12 @@ class Cached:
 
 
 @dataclass(frozen=True)
-class Controlled:
-    """A source whose signal passes through a dataset's control, unless it has done so already."""
+class Changed:
+    """A source whose signal passes through changes. `name` is the recording's, for their errors."""
 
     source: Source
-    control: Callable[[Recording], Recording]
-
-    def load(self) -> Recording:
-        recording = self.source.load()
-        is_done = recording.controlled and self.control is standard_control()
-        return recording if is_done else self.control(recording)
-
-    def __fingerprint__(self) -> Any:
-        return fingerprint(self.source), self.control
-
-
-@dataclass(frozen=True)
-class ControlledBefore:
-    """A source whose file holds a controlled signal, and does not say so itself."""
-
-    source: Source
-    steadied: bool = False
-
-    def load(self) -> Recording:
-        recording = self.source.load()
-        return recording.replace(controlled=True, steadied=self.steadied or recording.steadied)
-
-
-@dataclass(frozen=True)
-class Described:
-    """A source with what its dataset knows about it before a diagnosis.
-
-    `simulated` is the whole dataset's, or it would tell a model which copies were injected.
-    """
-
-    source: Source
-    context: dict[str, Any]
-    mains: float | None
-    simulated: bool = False
+    changes: tuple[Change, ...]
+    name: str = ""
 
     def load(self) -> Recording:
         try:
@@ -89,27 +68,24 @@ class Described:
             raise
         except InputError as error:
             raise UnreadableSignalError(str(error)) from error
-        context, mains = {**recording.context, **self.context}, self.mains or recording.mains
-        return recording.replace(context=context, mains=mains, simulated=self.simulated)
+        try:
+            for change in self.changes:
+                recording = change(recording)
+        except InputError as error:
+            is_method = isinstance(error, NotApplicableError)
+            message = f"{self.name}: {error}" if self.name else str(error)
+            raise (NotApplicableError if is_method else UnreadableSignalError)(message) from error
+        return recording
 
     def __fingerprint__(self) -> Any:
-        return fingerprint(self.source), self.context, self.mains
+        return fingerprint(self.source), self.changes
 
 
-def standard_control() -> Callable[[Recording], Recording]:
-    """Give `emgbench.control`. It is looked up when needed, since it is built on this layer."""
-    return import_module("emgbench.dsp.control").control  # type: ignore[no-any-return]
-
-
-def as_treated_before(dataset: Any, *, steadied: bool) -> Any:
-    """Give a dataset that holds controlled recordings the control, which completes the others."""
-    module = import_module("emgbench.datasets.controlled")  # late, since it is built on this layer
-    completed = module.with_our_control(dataset)
-    return module.steadied(completed).replace(name=dataset.name) if steadied else completed
-
-
-def is_kept_on_disk(source: Source) -> bool:
-    return isinstance(source.value if isinstance(source, Pinned) else source, Cached)
+def changed(source: Source, *changes: Change) -> Changed:
+    """Give a source that also passes these changes."""
+    if isinstance(source, Changed):
+        return Changed(source.source, source.changes + changes, source.name)
+    return Changed(source, changes)
 
 
 class PinnedSource(Pinned):
@@ -119,3 +95,24 @@ class PinnedSource(Pinned):
         recording: Recording = self.value.load()
         self.check_files()
         return recording
+
+
+def unpinned(source: Source) -> Source:
+    return source.value if isinstance(source, Pinned) else source  # type: ignore[no-any-return]
+
+
+def mark_of(change: Change) -> str:
+    return getattr(change, "mark", "")
+
+
+def rate_of(source: Source) -> float | None:
+    """Give a source's rate, or None if it cannot be read. It is loaded only if it states none."""
+    source = unpinned(source)
+    if isinstance(source, Changed | Cached):
+        rates = [getattr(each, "rate", None) for each in getattr(source, "changes", ())]
+        return next(filter(None, reversed(rates)), None) or rate_of(source.source)
+    try:
+        stated = getattr(source, "stated_rate", None)
+        return stated or cached("summaries", (rate_of, source), lambda: source.load().rate)
+    except Exception:  # which is reported where the signal is used
+        return None

@@ -3,6 +3,7 @@
 import hashlib
 import re
 import unicodedata
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, TextIO
 
 if TYPE_CHECKING:
@@ -137,6 +138,11 @@ def told_apart(first: float, second: float) -> tuple[str, str]:
         if not error > abs(first - second) / 1000 and "e+" not in "".join(texts):
             break
     return texts
+
+
+def in_a_list(words: Sequence[str], last: str = "and") -> str:
+    """Join words as a sentence does: `a, b and c`."""
+    return f" {last} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def counted(count: int, noun: str) -> str:

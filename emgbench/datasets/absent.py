@@ -11,10 +11,9 @@ from pathlib import Path
 
 import numpy as np
 
-from emgbench.core.cache.fingerprint import Pinned
 from emgbench.core.dataset import Dataset
 from emgbench.core.recording import Recording
-from emgbench.core.sources import Source
+from emgbench.core.sources import unpinned
 from emgbench.datasets.registry import DATASETS, locate
 
 _LISTING = ContextVar("listing absent datasets", default=False)
@@ -49,7 +48,7 @@ def locate_unless_listed(name: str) -> Path | None:
 
 def absent_of(*datasets: Dataset) -> Absent | None:
     """Give an absent recording of these datasets, if they have any."""
-    firsts = (_unpinned(each.sources[0]) for each in datasets if len(each))
+    firsts = (unpinned(each.sources[0]) for each in datasets if len(each))
     return next((source for source in firsts if isinstance(source, Absent)), None)
 
 
@@ -58,7 +57,3 @@ def first_layout(dataset: Dataset) -> Recording:
     if absent := absent_of(dataset):
         return Recording(np.zeros(round(absent.seconds * absent.stated_rate)), absent.stated_rate)
     return dataset.sources[0].load()
-
-
-def _unpinned(source: Source) -> Source:
-    return source.value if isinstance(source, Pinned) else source  # type: ignore[no-any-return]

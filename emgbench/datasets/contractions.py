@@ -1,7 +1,7 @@
 """A dataset whose long recordings are cut into their contractions."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from emgbench.core.dataset import Dataset
 from emgbench.core.errors import InputError
 from emgbench.core.parallel import parallel_map
 from emgbench.core.recording import Recording
-from emgbench.core.sources import Cached, Source
+from emgbench.core.sources import Cached, Source, changed
 from emgbench.core.text import counted
 from emgbench.dsp.contractions import find_contractions, part_of
 
@@ -22,16 +22,14 @@ _MOST_NAMED = 5
 
 
 @dataclass(frozen=True)
-class Part:
-    """A source's signal from `start` to `end`, in seconds."""
+class _Shared:
+    """A long recording that is read once for all of its contractions."""
 
     source: Source
-    start: float
-    end: float
     stated_rate: float
 
     def load(self) -> Recording:
-        return part_of(_last_loaded(_Keyed(self.source)), self.start, self.end)
+        return _last_loaded(_Keyed(self.source))
 
 
 class _Keyed:
@@ -69,7 +67,11 @@ def in_contractions(dataset: Dataset, jobs: int | None = 1) -> Dataset:
         for number, (start, end) in enumerate(spans, 1):
             rows.append(row)
             added.append((f"{name}, contraction {number}", number, start, end))
-            sources.append(Cached(Part(source, start, end, each["rate"])))
+            sources.append(
+                Cached(
+                    changed(_Shared(source, each["rate"]), partial(part_of, start=start, end=end))
+                )
+            )
     names, numbers, starts, ends = map(list, zip(*added, strict=True))
     cut = table.iloc[rows].reset_index(drop=True)
     earlier = cut["start"].astype(float).fillna(0) if "start" in cut else 0.0

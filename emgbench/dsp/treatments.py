@@ -1,47 +1,23 @@
-"""What a dataset can have as its `control`, besides `control` itself."""
+"""The migration of models that were saved up to 0.4.0, whose `control_` names these classes."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from typing import Any
 
-from emgbench.core.recording import Recording
-from emgbench.dsp.control import HIGHEST_HZ, control, control_below, control_once
-from emgbench.dsp.filters import Resample
-from emgbench.dsp.steadying import replace_level
-
-# The floor is measured up to a quarter above the band, where no anti-aliasing filter may begin.
-_SHARE_OF_RATE = 0.32
+from emgbench.core.sources import Change
+from emgbench.dsp.changes import Steady, as_control, to_one_rate
 
 
-@dataclass(frozen=True)
 class OneBand:
-    """The control for recordings of several rates: each is first brought to this one."""
-
     rate: float
 
-    @property
-    def top(self) -> float:
-        return min(HIGHEST_HZ, _SHARE_OF_RATE * self.rate)
 
-    def __call__(self, recording: Recording) -> Recording:
-        return control_below(Resample(self.rate)(recording), _SHARE_OF_RATE)
-
-
-@dataclass(frozen=True)
 class Steadied:
-    """A control, and then the replacement of slow changes of level."""
-
-    first: Callable[[Recording], Recording] = control
-    steadies = True
-
-    @property
-    def steps(self) -> tuple[Callable[[Recording], Recording], ...]:
-        return self.first, replace_level
-
-    def __call__(self, recording: Recording) -> Recording:
-        return replace_level((control_once if self.first is control else self.first)(recording))
+    first: Any
 
 
-def is_ours(treatment: Callable[[Recording], Recording]) -> bool:
-    """Tell whether a dataset's control is emgbench's own, and no function of a user's."""
-    first = treatment.first if isinstance(treatment, Steadied) else treatment
-    return first is control or isinstance(first, OneBand)
+def as_changes(stored: Any) -> tuple[Change, ...]:
+    """Give the list of changes that a stored `control_` stands for."""
+    if isinstance(stored, Steadied):
+        return *as_changes(stored.first), Steady()
+    if isinstance(stored, OneBand):
+        return to_one_rate(stored.rate, controlled=True)
+    return () if stored is None else (as_control(stored),)

@@ -2,7 +2,7 @@
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -12,10 +12,11 @@ from emgbench.core.dataset import Dataset
 from emgbench.core.errors import InputError, NotApplicableError
 from emgbench.core.notices import notice
 from emgbench.core.predictions import DEFAULT_THRESHOLD, RECORDING, SUBJECT, decisions
-from emgbench.core.recording import Floats, Recording
+from emgbench.core.recording import Floats
 from emgbench.core.seeds import derive_rng
+from emgbench.core.sources import Change, mark_of
 from emgbench.core.task_info import healthy_label, positive_label, positive_last
-from emgbench.dsp.treatments import Steadied
+from emgbench.dsp.treatments import as_changes
 from emgbench.models.feature_store import FeatureStore
 from emgbench.models.known_subjects import KnownSubjects
 from emgbench.models.mvc_trials import left_out, maximal, mvc_trials, with_references, without_mvc
@@ -38,14 +39,15 @@ class BaseModel(ABC):
 
     After `fit`, `classes_` gives the order of the probability columns: sorted, except that of two
     classes the positive one is second. A model from `emgbench.train` describes the recordings that
-    it learned from in `training_`.
+    it learned from in `training_`. New recordings pass the `changes_` that those passed.
     """
 
     pool: Literal["mean", "median"] = "mean"
     classes_: tuple[str, ...]
     seed_: int
     is_judged = False
-    control_: Callable[[Recording], Recording] | None = None
+    changes_: tuple[Change, ...] = ()
+    together_: int | None = None
     training_: TrainingData | None = None
     subjects_: KnownSubjects | None = None
     channels_: tuple[str, ...] = ()
@@ -76,7 +78,8 @@ class BaseModel(ABC):
                 f"It must train on {absent[0]!r} examples, and there are none."
             )
         self.classes_, self.seed_ = ordered, seed
-        self.control_, self.mains_, self.training_ = dataset.control, dataset.mains, None
+        self.changes_, self.together_ = tuple(dataset.changes), dataset.together
+        self.mains_, self.training_ = dataset.mains, None
         self.is_judged, self.subjects_ = False, KnownSubjects.of(dataset)
         self.had_mvc_trials_, dataset = bool(mvc_trials(dataset).any()), self.seen(dataset)
         self._fit(dataset, dataset.table["label"].map(ordered.index).to_numpy(dtype=int))
@@ -132,10 +135,7 @@ class BaseModel(ABC):
         if unscored := left_out(dataset):
             notice(unscored)
         dataset = self.seen(dataset)
-        if self.control_ is not None and not dataset.controlled:
-            dataset = dataset.replace(control=self.control_)
-        elif isinstance(self.control_, Steadied) and dataset.control and not dataset.steadied:
-            dataset = dataset.replace(control=Steadied(dataset.control))
+        dataset = self._as_trained(dataset)
         order = derive_rng(self.seed_, "test order").permutation(len(dataset))
         scores = np.hstack(self._answers(dataset.take(order)))[np.argsort(order)]
         scores, dataset = scores[~mvc_trials(dataset)], without_mvc(dataset)
@@ -155,6 +155,21 @@ class BaseModel(ABC):
                 **decisions(self.classes_, probabilities, cuts[:, 0] if n_classes == 2 else cuts),
             }
         )
+
+    def _as_trained(self, dataset: Dataset) -> Dataset:
+        """Add what was done to the training data, and has not been done to this."""
+        marks = set(filter(None, map(mark_of, dataset.changes)))
+        lacking = [c for c in self.changes_ if c not in dataset.changes and mark_of(c) not in marks]
+        if lacking:
+            dataset = dataset.with_changes(*lacking)
+        if self.together_ not in (None, dataset.together):
+            dataset = dataset.replace(together=self.together_)
+        return dataset
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if "control_" in state:  # saved before 0.5.0
+            self.changes_ = as_changes(vars(self).pop("control_"))
 
     @property
     def threshold(self) -> float:

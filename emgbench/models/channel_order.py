@@ -1,11 +1,9 @@
 """Giving a model its channels in the order in which it has learned them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from emgbench.core.notices import notice
 from emgbench.core.recording import Recording
-from emgbench.core.sources import Source
 
 MATCHED_BY_POSITION = (
     "Some recordings name their channels otherwise than the others or its training data, so it "
@@ -35,14 +33,3 @@ def reordered(recording: Recording, positions: Sequence[int] | None) -> Recordin
         return recording
     channels = [recording.channels[position] for position in positions]
     return recording.replace(signal=recording.signal[list(positions)], channels=channels)
-
-
-@dataclass(frozen=True)
-class Reordered:
-    """A source whose channels come in another order."""
-
-    source: Source
-    positions: Sequence[int]
-
-    def load(self) -> Recording:
-        return reordered(self.source.load(), self.positions)

@@ -4,6 +4,7 @@ import copy
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from importlib.util import find_spec
 from itertools import compress
 from typing import Any, Literal, NamedTuple, Self
@@ -16,6 +17,7 @@ from emgbench.core.errors import InputError, ModelError, NotApplicableError, unk
 from emgbench.core.notices import notice
 from emgbench.core.recording import Context, Floats, Recording
 from emgbench.core.seeds import derive_rng
+from emgbench.core.sources import changed
 from emgbench.models import fitting
 from emgbench.models.anatomy import (
     chain,
@@ -28,7 +30,8 @@ from emgbench.models.anatomy import (
 )
 from emgbench.models.answers import Answering, Labels
 from emgbench.models.base import NOT_FITTED, BaseModel, pooled_rows, scored_units
-from emgbench.models.channel_order import Reordered, reordering
+from emgbench.models.bundles import bundles
+from emgbench.models.channel_order import reordered, reordering
 from emgbench.models.feature_store import FeatureStore, Rows, naming_recording
 from emgbench.models.front_end import FrontEnd, is_raw
 from emgbench.models.mvc_trials import mvc_trials
@@ -81,7 +84,8 @@ class Model(BaseModel):
     subject_stage : callable, optional
         A pure function of one subject's tables and contexts. It gives a table for each recording,
         or one table for the subject. It gets the maximal trials as one recording with the `effort`
-        1 for each muscle and side, and what it gives for that recording is not used.
+        1 for each muscle and side, and what it gives for that recording is not used. Where the
+        classes differ in their number of recordings, it gets equally many of everyone at a time.
     pool : {"mean", "median"}, default "mean"
         How a subject's score follows from those of its recordings.
     binary : bool, default False
@@ -154,7 +158,7 @@ class Model(BaseModel):
                 block = store.rows(source := dataset.source(row))
                 channels = channels or block.channels
                 if order := reordering(block.channels, channels, self._by_position):
-                    block = store.rows(Reordered(source, order))
+                    block = store.rows(changed(source, partial(reordered, positions=order)))
                 blocks.append(block)
             if (size := size + blocks[-1].values.size) > MOST_VALUES:
                 raise InputError(
@@ -283,8 +287,8 @@ def _by_subject(
     staged: list[Rows] = []
     recordings: list[np.ndarray] = []
     is_task = ~mvc_trials(dataset)
-    # In the shuffled order of the rows, and not in that of the subjects' names.
-    for rows in sorted(scored_units(dataset), key=lambda rows: rows[0]):
+    for rows, fresh in bundles(dataset, scored_units(dataset)):
+        scored = is_task[rows] & fresh
         result = stage(
             [blocks[row].frame() for row in rows], [dataset.context(row) for row in rows]
         )
@@ -292,10 +296,10 @@ def _by_subject(
             if is_task[rows].sum() > 1:
                 notice("It scores subjects: each recording has its subject's score.")
             staged.append(Rows.of(result))
-            recordings.append(rows[is_task[rows]])
+            recordings.append(rows[scored])
         elif len(result) == len(rows):
-            staged += map(Rows.of, compress(result, is_task[rows]))
-            recordings += list(rows[is_task[rows], None])
+            staged += map(Rows.of, compress(result, scored))
+            recordings += list(rows[scored, None])
         else:
             raise ModelError(f"The subject stage gave {len(result)} tables for {len(rows)}.")
     return staged, recordings

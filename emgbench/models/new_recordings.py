@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass
+from functools import partial
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ from emgbench.core.dataset import Dataset, as_recording
 from emgbench.core.errors import InputError
 from emgbench.core.notices import notice
 from emgbench.core.recording import Recording
-from emgbench.core.sources import InMemory, Source
+from emgbench.core.sources import InMemory, Source, changed
 from emgbench.dsp.mains import FREQUENCIES
 from emgbench.io.signals.assemble import Choice
 from emgbench.io.signals.source import FileSignal
@@ -42,7 +42,7 @@ def unlabelled_dataset(
         else:
             source = InMemory(recording := as_recording(item, rate))
             simulated.append(recording.simulated)
-        sources.append(_WithUsualMains(source, usual_mains))
+        sources.append(changed(source, partial(_with_mains, usual=usual_mains)))
         names.append(os.fspath(item) if isinstance(item, str | os.PathLike) else str(number))
     table = pd.DataFrame({"subject": names, "label": NO_LABEL, "recording": names})
     table["simulated"] = simulated
@@ -59,11 +59,5 @@ def _summary(source: Any, name: Any) -> dict[str, Any]:
     return summary
 
 
-@dataclass(frozen=True)
-class _WithUsualMains:
-    source: Source
-    mains: float | None
-
-    def load(self) -> Recording:
-        recording = self.source.load()
-        return recording.replace(mains=recording.mains or self.mains)
+def _with_mains(recording: Recording, usual: float | None) -> Recording:
+    return recording.replace(mains=recording.mains or usual)

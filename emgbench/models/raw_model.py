@@ -15,6 +15,7 @@ from emgbench.models import fitting
 from emgbench.models.anatomy import looks_fitted
 from emgbench.models.answers import Labels, checked_probabilities
 from emgbench.models.base import BaseModel, scored_units
+from emgbench.models.bundles import bundles
 from emgbench.models.channel_order import reordered, reordering
 
 _BINARY_LABELS = np.array(["negative", "positive"])
@@ -53,6 +54,10 @@ class RawModel(BaseModel):
 
     def _fit(self, dataset: Dataset, y: np.ndarray) -> None:
         order = derive_rng(self.seed_, "training order").permutation(len(dataset))
+        if self.sees_whole_subjects and dataset.together:
+            shuffled = dataset.take(order)
+            firsts = [next(bundles(shuffled, [rows])).rows for rows in scored_units(shuffled)]
+            order = order[np.sort(np.concatenate(firsts))]
         self.channels_ = dataset[order[0]].channels
         recordings = self._recordings(dataset, order)
         subjects, y = dataset.split_groups()[order], y[order]
@@ -68,7 +73,7 @@ class RawModel(BaseModel):
     def _predict(self, shuffled: Dataset) -> tuple[Floats, float]:
         batches = [np.arange(len(shuffled))]
         if self.sees_whole_subjects:
-            batches = sorted(scored_units(shuffled), key=lambda rows: rows[0])
+            batches = [each.rows for each in bundles(shuffled, scored_units(shuffled))]
         probabilities = np.empty((len(shuffled), len(self.classes_)))
         for rows in batches:
             probabilities[rows] = self._predict_batch(self._recordings(shuffled, rows))

@@ -53,7 +53,7 @@ class TrainingData:
         rows: list[tuple[Any, ...]] = []
         context: dict[str, set[str]] = {}
         with unwatched():
-            for each in dataset.replace(control=None):
+            for each in dataset.unchanged():
                 size = len(each.channels)
                 rows.append(
                     (each.rate, each.duration, _unit(each), _rms(each), size, _digest(each))
@@ -97,7 +97,7 @@ class TrainingData:
 
     def remarks(self, dataset: Dataset) -> list[list[str]]:
         """List for each recording the ways in which it lies outside the training data."""
-        return [list(self._differences(each)) for each in dataset.replace(control=None)]
+        return [list(self._differences(each)) for each in dataset.unchanged()]
 
     def _differences(self, recording: Recording) -> Iterator[str]:
         if _digest(recording) in self.digests:

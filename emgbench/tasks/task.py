@@ -15,7 +15,7 @@ from emgbench.core.seeds import derive_seed
 from emgbench.core.task_info import DEFAULT_PREVALENCE, TaskInfo, positive_label
 from emgbench.core.text import counted
 from emgbench.datasets.controlled import controlled, steadied
-from emgbench.dsp.treatments import is_ours
+from emgbench.dsp.changes import OwnControl
 from emgbench.models.base import BaseModel
 from emgbench.models.per_context import PerContext
 from emgbench.tasks.protocols import as_protocol, column_left_out, columns_kept_apart, description
@@ -132,7 +132,7 @@ class Task:
             credit=" ".join(dict.fromkeys(d.credit for d in self.datasets if d.credit)),
             notes=tuple(dict.fromkeys([*self.notes, *(n for d in self.datasets for n in d.notes)])),
             controlled=all(each.controlled for each in self.datasets),
-            own_control=any(each.control and not is_ours(each.control) for each in self.datasets),
+            own_control=any(isinstance(c, OwnControl) for d in self.datasets for c in d.changes),
             steadied=all(each.steadied for each in self.datasets),
             prevalence_given=self.prevalence_given,
             dealt_at_random=isinstance(self.protocol, RepeatedFolds | LeaveOneSubjectOut),

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from emgbench.core.errors import NotApplicableError
+from emgbench.core.text import in_a_list
 from emgbench.testing.candidate import CrashError
 from emgbench.testing.counterexample import broken_outcome, fault_of, runs
 from emgbench.testing.laws import Attempt, Law, has_flat_window
@@ -108,7 +109,7 @@ class Trials:
 
     def _note_limits(self, checked: list[str]) -> None:
         if any(attempt.samples > self._longest_for_every_law for attempt in self.long):
-            kept = _listed([repr(law) for law in checked if law in _ON_THE_LONGEST])
+            kept = in_a_list([repr(law) for law in checked if law in _ON_THE_LONGEST])
             self.not_tried.append(
                 f"{f'laws other than {kept}' if kept else 'any law'} on windows over "
                 f"{self._longest_for_every_law:,} samples, to save time."
@@ -129,7 +130,7 @@ class Trials:
     def summary(self) -> str:
         """Describe the lengths, rates and channels that the function was given."""
         attempts = self.attempts
-        rates = _listed([f"{rate:g}" for rate in sorted({each.rate for each in attempts})])
+        rates = in_a_list([f"{rate:g}" for rate in sorted({each.rate for each in attempts})])
         channels = _span(attempt.x.shape[1] for attempt in attempts)
         return (
             f"{_span(attempt.samples for attempt in attempts)} samples (up to "
@@ -164,7 +165,3 @@ def _in_whole_numbers(attempt: Attempt) -> Attempt:
 def _span(numbers: Iterable[int]) -> str:
     ordered = sorted(numbers)
     return " to ".join(dict.fromkeys([f"{ordered[0]:,}", f"{ordered[-1]:,}"]))
-
-
-def _listed(words: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

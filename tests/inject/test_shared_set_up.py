@@ -34,9 +34,9 @@ def test_each_signal_is_that_of_a_single_injection(name):
     for row in range(2):
         for severity, dataset in zip(SEVERITIES, datasets, strict=True):
             source = dataset.sources[row]
-            alone = apply(name, DATA[row], severity, source.steps[0].seed).recording
+            alone = apply(name, DATA[row], severity, source.changes[0].seed).recording
             np.testing.assert_array_equal(source.load().signal, alone.signal)
-    assert fingerprint(source) == fingerprint(replace(source, set_up=None))
+    assert fingerprint(source.changes[0]) == fingerprint(replace(source.changes[0], set_up=None))
 
 
 def test_each_channel_is_set_up_once():

@@ -20,6 +20,7 @@ from emgbench.core.parallel import parallel_map
 from emgbench.core.sources import Source
 from emgbench.datasets.absent import absent_of
 from emgbench.datasets.simulated import simulation_of
+from emgbench.dsp.changes import Control, Steady
 from emgbench.inject.registry import INJECTORS
 from emgbench.tasks.built_in.anomaly import InjectIntoTest
 from emgbench.tasks.mimics import with_mimics
@@ -138,6 +139,7 @@ def _design(dataset: Dataset) -> list[Any]:
         [dataset.context(row) for row in range(len(dataset))],
         [dataset.mains, dataset.controlled, dataset.paired, dataset.hidden_columns],
         *["steadied"] * dataset.steadied,
+        *(repr(each) for each in dataset.changes if each not in (Control(), Steady())),
     ]
 
 

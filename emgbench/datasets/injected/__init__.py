@@ -13,9 +13,9 @@ from emgbench.core.dataset import Dataset
 from emgbench.core.errors import InputError
 from emgbench.core.parallel import parallel_map
 from emgbench.core.seeds import derive_rng, derive_seed
-from emgbench.core.sources import Source
+from emgbench.core.sources import Source, changed
 from emgbench.datasets.injected.lead import groups_of
-from emgbench.datasets.injected.sources import Injected, Step
+from emgbench.datasets.injected.sources import Step
 from emgbench.inject.calibration import Calibration, from_values, healthy_values
 from emgbench.inject.changes import CHANGE_COLUMNS, Injection, change_columns, joined_cells
 from emgbench.inject.channels import channel_numbers
@@ -98,7 +98,7 @@ def copies_of(
         chain = plan.chains[chain_number]
         rows.append(_copy_row(originals[row], chain, columns))
         solved = tuple(Step(chain[link], *settings) for link, *settings in steps)
-        sources.append(Injected(dataset.sources[row], solved))
+        sources.append(changed(dataset.sources[row], *solved))
     return dataset.replace(table=pd.DataFrame(rows), sources=sources, paired=True)
 
 

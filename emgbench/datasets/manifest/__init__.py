@@ -11,8 +11,9 @@ from emgbench.core.dataset import Dataset
 from emgbench.core.errors import InputError
 from emgbench.core.options import Reading
 from emgbench.core.recording import KNOWN_CONTEXT
-from emgbench.core.sources import ControlledBefore, as_treated_before
+from emgbench.core.sources import changed
 from emgbench.core.text import counted
+from emgbench.datasets.controlled import with_control
 from emgbench.datasets.manifest import cells
 from emgbench.datasets.manifest.files import (
     align_channels,
@@ -22,6 +23,7 @@ from emgbench.datasets.manifest.files import (
     survey,
 )
 from emgbench.datasets.manifest.paths import FileFinder
+from emgbench.dsp.changes import Marked
 from emgbench.dsp.mains import FREQUENCIES
 from emgbench.io import TextTable, read_table
 from emgbench.io.signals.assemble import Choice
@@ -81,7 +83,10 @@ def table_dataset(
         rows.drop(
             columns=["simulated", "paired", "controlled", "steadied", "mains"], errors="ignore"
         ),
-        [ControlledBefore(s, levelled[row]) if said[row] else s for row, s in sources.items()],
+        [
+            changed(s, Marked("steadied" if levelled[row] else "controlled")) if said[row] else s
+            for row, s in sources.items()
+        ],
         KNOWN_CONTEXT,
         simulated=simulated or is_marked,
         partly_real=is_marked and not simulated,
@@ -90,7 +95,7 @@ def table_dataset(
         notes=notes,
     )
     if any(before.values()):
-        dataset = as_treated_before(dataset, steadied=any(steadied.values()))
+        dataset = with_control(dataset, steadied=any(steadied.values()))
     return dataset
 
 

@@ -1,7 +1,6 @@
 """One movement under the protocol of Bhat et al.: inject after preprocessing, search, test."""
 
 from dataclasses import dataclass
-from functools import reduce
 from itertools import product
 from typing import Any
 
@@ -13,9 +12,9 @@ from sklearn.svm import OneClassSVM
 
 from emgbench.core.dataset import Dataset
 from emgbench.core.predictions import DEFAULT_THRESHOLD
-from emgbench.core.recording import Floats, Recording
+from emgbench.core.recording import Floats
 from emgbench.core.seeds import derive_rng, derive_seed
-from emgbench.core.sources import Cached, Source
+from emgbench.core.sources import Cached, changed
 from emgbench.datasets.injected import (
     ANOMALOUS,
     CALIBRATED,
@@ -73,8 +72,8 @@ class Movement:
         raw, training = self.raw, self.folds != fold
         channels = chosen_channels(LEAD, raw, raw.take(training), None, self.rest)
         table = raw.table.assign(fold=self.folds, lead_channel=[name or "" for name in channels])
-        sources = [Cached(_Preprocessed(raw.source(row))) for row in range(len(raw))]
-        clean = raw.replace(table=table, sources=sources, control=None)
+        sources = [Cached(changed(raw.source(row), *BHAT_FILTERS)) for row in range(len(raw))]
+        clean = raw.replace(table=table, sources=sources, changes=())
         reference = Reference(clean.take(training), [channels[k] for k in np.flatnonzero(training)])
         seed = derive_seed(self.seed, self.split_by, fold)
         return clean, copies_of(
@@ -94,14 +93,6 @@ class Movement:
 
     def _posed(self, dataset: Dataset) -> Dataset:
         return dataset if self.split_by == BY_SUBJECT else posing_as_subjects(dataset)
-
-
-@dataclass(frozen=True)
-class _Preprocessed:
-    source: Source
-
-    def load(self) -> Recording:
-        return reduce(lambda recording, step: step(recording), BHAT_FILTERS, self.source.load())  # type: ignore[operator]
 
 
 @dataclass(eq=False)

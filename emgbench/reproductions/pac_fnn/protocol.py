@@ -9,7 +9,7 @@ from emgbench.core.dataset import Dataset
 from emgbench.core.parallel import parallel_map
 from emgbench.core.recording import Recording
 from emgbench.core.seeds import derive_rng
-from emgbench.core.sources import Source
+from emgbench.core.sources import Source, changed
 from emgbench.engine import Fold
 from emgbench.reproductions.pac_fnn.analysis import subject_scores
 
@@ -18,11 +18,11 @@ MOST_MUSCLES = 8
 
 @dataclass(frozen=True)
 class OneMuscle:
-    source: Source
+    """Keeps the channels of one muscle."""
+
     muscle: str
 
-    def load(self) -> Recording:
-        recording = self.source.load()
+    def __call__(self, recording: Recording) -> Recording:
         rows = [k for k, name in enumerate(recording.channels) if _muscle_of(name) == self.muscle]
         channels = [recording.channels[row] for row in rows]
         return recording.replace(signal=recording.signal[rows], channels=channels)
@@ -41,7 +41,7 @@ def muscles_of(dataset: Dataset, jobs: int | None) -> dict[str, Dataset]:
     found = list(parallel_map(_muscles_in, dataset.sources, jobs=jobs, label="Muscles"))
     parts = {name: dataset.take([name in each for each in found]) for name in set().union(*found)}
     return {
-        name: part.replace(sources=[OneMuscle(source, name) for source in part.sources])
+        name: part.replace(sources=[changed(source, OneMuscle(name)) for source in part.sources])
         for name, part in sorted(parts.items())
     }
 

@@ -13,7 +13,6 @@ from scipy import fft
 from emgbench.core.dataset import Dataset
 from emgbench.core.predictions import CLEAN, CONDITION, RECORDING, score_columns
 from emgbench.core.recording import Recording
-from emgbench.core.sources import Source
 from emgbench.engine import Fold, FoldResults, ScoringCondition
 from emgbench.stats.answers import Answers
 from emgbench.stats.paired import delong
@@ -66,28 +65,7 @@ class Gap:
 
     def __call__(self, fold: Fold) -> Dataset:
         """Give a fold's test recordings without this part. It goes after any control."""
-        test = fold.test
-        sources = [_Without(test.source(row), self) for row in range(len(test))]
-        return test.replace(sources=sources, control=test.control and _Passed(test.steadied))
-
-
-@dataclass(frozen=True)
-class _Without:
-    source: Source
-    part: Gap
-
-    def load(self) -> Recording:
-        return self.part.taken_from(self.source.load())
-
-
-@dataclass(frozen=True)
-class _Passed:
-    """Stands in for a control that the recordings have passed already."""
-
-    steadies: bool
-
-    def __call__(self, recording: Recording) -> Recording:
-        return recording
+        return fold.test.finished(self.taken_from)
 
 
 def parts_of(rate: float) -> list[Gap]:

@@ -89,7 +89,7 @@ def panel_of(
     simulated: Dataset, real: Dataset, execution: Execution, *, needle: bool, scale_free: bool
 ) -> pd.DataFrame:
     """The judges' AUCs. Both sides come as recorded, since the panel controls them itself."""
-    pairs = paired_classes(simulated.replace(control=None), real.replace(control=None))[0]
+    pairs = paired_classes(simulated.unchanged(), real.unchanged())[0]
     rate, seconds = _least_shape(pairs, execution)
     seconds = Levelling.for_signals(rate, seconds).seconds
     preparation = Preparation(min(rate, HIGHEST_RATE), seconds, scale_free)

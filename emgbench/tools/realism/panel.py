@@ -11,7 +11,7 @@ from sklearn.preprocessing import StandardScaler
 from emgbench.core.dataset import Dataset
 from emgbench.core.recording import Recording
 from emgbench.core.seeds import derive_rng
-from emgbench.core.sources import Cached, Controlled
+from emgbench.core.sources import Cached, changed
 from emgbench.dsp.control import control
 from emgbench.dsp.filters import Resample
 from emgbench.engine import Assignment, Execution, FoldResults, fit_folds
@@ -78,7 +78,7 @@ def judge(
     panel, asked = judges(preparation, needle=needle), dict[tuple[str, str, str], Assignment]()
     for label, both in pairs.items():
         # Cached, since every judge reads them.
-        prepared = [Cached(Controlled(source, preparation)) for source in both.sources]
+        prepared = [Cached(changed(source, preparation)) for source in both.sources]
         for kind, task in _tasks(both.replace(sources=prepared).pinned(), execution.seed):
             asked |= {(label, name, kind): Assignment(task, m) for name, m in panel.items()}
     results = dict(zip(asked, fit_folds(list(asked.values()), execution), strict=True))

@@ -1,6 +1,6 @@
 """The changed signals of a stress board. Each is made once, and kept for every model."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -14,7 +14,7 @@ from emgbench.core.errors import NotApplicableError
 from emgbench.core.parallel import parallel_map
 from emgbench.core.recording import Recording
 from emgbench.core.seeds import derive_rng
-from emgbench.core.sources import Controlled, Source
+from emgbench.core.sources import Changed, Source, changed
 from emgbench.dsp.levels import slow_level, with_level
 
 
@@ -30,8 +30,8 @@ class Kept:
 
     @property
     def origin(self) -> Source:
-        """The source without its control."""
-        return self.source.source if isinstance(self.source, Controlled) else self.source
+        """The source without its dataset's changes."""
+        return self.source.source if isinstance(self.source, Changed) else self.source
 
     def load(self) -> Recording:
         def compute() -> dict[str, Any]:
@@ -45,31 +45,19 @@ class Kept:
 
 
 @dataclass(frozen=True)
-class Swapped:
-    """A recording with the slow level of another."""
+class LevelOf:
+    """Gives a recording the slow level of another."""
 
-    source: Source
     donor: Source
 
-    def load(self) -> Recording:
-        return with_level(self.source.load(), slow_level(self.donor.load()))
-
-
-@dataclass(frozen=True)
-class _Done:
-    """Stands for a control that the sources have applied already."""
-
-    steadies: bool
-
     def __call__(self, recording: Recording) -> Recording:
-        return recording
+        return with_level(recording, slow_level(self.donor.load()))
 
 
-def kept(changed: Dataset) -> Dataset:
-    """Give the same dataset, with its signals kept as they are after its control."""
-    control = changed.control
-    sources = [each if control is None else Controlled(each, control) for each in changed.sources]
-    return _finished(changed, sources)
+def kept(dataset: Dataset) -> Dataset:
+    """Give the same dataset, with its signals kept as they are after its changes."""
+    finished = dataset.finished()
+    return finished.replace(sources=[Kept(each) for each in finished.sources])
 
 
 def swapped(dataset: Dataset, seed: int, *, within_class: bool = False) -> Dataset:
@@ -88,13 +76,9 @@ def swapped(dataset: Dataset, seed: int, *, within_class: bool = False) -> Datas
             while subjects[pool[turn % len(pool)]] == subjects[row]:
                 turn += 1
             donors[row], turn = pool[turn % len(pool)], turn + 1
-    pairs = enumerate(donors.tolist())
-    return _finished(dataset, [Swapped(dataset.source(r), dataset.source(d)) for r, d in pairs])
-
-
-def _finished(dataset: Dataset, sources: Sequence[Source]) -> Dataset:
-    done = _Done(dataset.steadied) if dataset.controlled else None
-    return dataset.replace(sources=[Kept(each) for each in sources], control=done)
+    done = dataset.finished()
+    pairs = zip(done.sources, donors.tolist(), strict=True)
+    return kept(done.replace(sources=[changed(own, LevelOf(done.sources[d])) for own, d in pairs]))
 
 
 def make_signals(datasets: Iterable[Dataset], jobs: int | None) -> None:

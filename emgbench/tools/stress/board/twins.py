@@ -127,7 +127,7 @@ class Twins:
             simulated=True,
             paired=True,
             mains=recipe.amplifier.mains,
-            control=self.tested.control,
+            changes=self.tested.changes,
         )
 
 
