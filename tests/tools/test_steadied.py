@@ -9,7 +9,6 @@ import pytest
 import emgbench
 from emgbench.core.notices import collect_notices
 from emgbench.core.sources import Cached
-from emgbench.dsp.treatments import OneBand
 from emgbench.tasks.selection import load_task
 from tests.tools.audit.cohorts import RATE, TIME, cohort
 
@@ -52,15 +51,15 @@ def test_written_signals_say_that_they_are_steadied_and_are_not_steadied_again(c
         assert file.signal == pytest.approx(emgbench.steady(before).signal, abs=0.05)
 
 
-def test_steadying_starts_from_the_cached_controlled_signal(cold_cache, monkeypatch):
+def test_a_kept_signal_passes_its_changes_once(cold_cache, monkeypatch):
     few, passes = SWELLING.take([0, 20]), []
     expected = [emgbench.steady(recording).signal for recording in few]
     task = emgbench.Task(few.replace(sources=list(map(Cached, few.sources))))
     module = importlib.import_module("emgbench.dsp.control")
     seeded = module.generator_of
     monkeypatch.setattr(module, "generator_of", lambda each: passes.append(1) or seeded(each))
-    assert len(list(task.controlled().dataset)) == len(passes) == 2
-    assert np.array_equal([recording.signal for recording in task.steadied().dataset], expected)
+    for _ in range(2):
+        assert np.array_equal([each.signal for each in task.steadied().dataset], expected)
     assert len(passes) == 2
 
 
@@ -88,7 +87,6 @@ def test_the_files_of_a_manifest_with_two_rates_get_the_lower(tmp_path):
     rows = {"path": ["a.npy", "b.npy"], "subject": ["a", "b"], "label": "healthy", "unit": "uV"}
     pd.DataFrame(rows | {"rate": [RATE, 2 * RATE]}).to_csv(tmp_path / "manifest.csv", index=False)
     dataset = emgbench.load_dataset(tmp_path, steadied=True)
-    assert dataset.control.first == OneBand(RATE)
     assert [(each.rate, each.duration) for each in dataset] == [(RATE, 2), (RATE, 1)]
 
 
