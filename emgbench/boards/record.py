@@ -114,7 +114,8 @@ class RunRecord(BaseModel):
 
     `fingerprints` and `warnings` (the audit's) are per task; `by` is the breakdown's column.
     `different_subjects` is the user's word that test subjects only share names with training ones.
-    `augment` has the nuisances that the augmented models were also trained with.
+    `augment` has the nuisances that the augmented models were also trained with. `notices` are the
+    notes of the command, in full, where its screen may have cut them short.
     """
 
     format_version: int = FORMAT_VERSION
@@ -132,6 +133,7 @@ class RunRecord(BaseModel):
     entries: list[ModelRecord] = []
     timings: dict[str, float] = {}
     learning_curves: list[LearningCurve] = []
+    notices: list[str] = []
 
     @property
     def failures(self) -> list[ModelRecord]:

@@ -11,6 +11,7 @@ from emgbench.boards.covariates import with_covariate_model
 from emgbench.boards.record import RunRecord
 from emgbench.boards.remembered import remembered_analysis, remembered_files
 from emgbench.boards.report import MOST_PLOTTED_TASKS, leaderboard_page, leaderboard_summary
+from emgbench.boards.report.answer import answer_screen
 from emgbench.boards.report.errors import errors_table
 from emgbench.boards.report.learning import learning_table
 from emgbench.boards.report.methods import methods_document
@@ -19,6 +20,7 @@ from emgbench.core.files import OutputFolder
 from emgbench.core.text import file_name, to_csv
 from emgbench.report import Document
 from emgbench.report.renderers.markdown import to_markdown
+from emgbench.report.renderers.terminal import LINES, WIDTH
 from emgbench.report.saving import report_files
 from emgbench.stats import Analysis, analyse
 from emgbench.stats.analysis import TABLES
@@ -113,8 +115,15 @@ class Results:
         """Whether any model failed or timed out, or there is no result at all."""
         return bool(self.record.failures) or self.analysis.leaderboard.empty
 
+    def answer(self, *, lines: int = LINES, width: int = WIDTH) -> Document:
+        """Give the answer that the terminal shows: how good your models are on each task.
+
+        It has as much detail as fits these `lines` of this `width`.
+        """
+        return answer_screen(self.analysis, self.record, lines, width)
+
     def document(self) -> Document:
-        """Give the summary that the terminal shows."""
+        """Give every model's row and then the answer, as `--tables` prints them."""
         return leaderboard_summary(self.analysis, self.record)
 
     def save(self, out: str | Path | OutputFolder, *, key: str | None = None) -> None:

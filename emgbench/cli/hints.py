@@ -3,6 +3,9 @@
 import shlex
 from collections.abc import Sequence
 
+LONGEST_COMMAND = 80
+"""A longer one would be broken across lines, and could not be copied."""
+
 
 def nothing_fitted(command: str, suite: str | None, tasks: Sequence[str]) -> str:
     """Say that a board was only shown, and how to put a model on it."""
@@ -14,5 +17,7 @@ def nothing_fitted(command: str, suite: str | None, tasks: Sequence[str]) -> str
     if lacking:
         steps.insert(0, shlex.join(["emgbench", "fetch", suite or lacking]))
     first = "get the recordings, and add" if lacking else "add"
+    if len(steps[-1]) > LONGEST_COMMAND:
+        steps[-1] = "the same command, with --model mine.py:model"
     said = f"\nNothing was fitted: these are published predictions. To {first} a model of your own:"
     return "\n  ".join([said, *steps])

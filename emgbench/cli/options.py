@@ -18,6 +18,9 @@ from emgbench.core.options import Work as Work
 
 Out = Annotated[Path, Option("--out", metavar="DIR", help="The folder to write to.")]
 OptionalOut = Annotated[Path | None, Option("--out", metavar="DIR", help="The folder to write to.")]
+Tables = Annotated[
+    bool, Option("--tables", help="Print every model's row and every note, not only the answer.")
+]
 TaskName = Annotated[
     str | None, Option("--task", metavar="NAME", help="A task from `emgbench list tasks`.")
 ]

@@ -1,9 +1,11 @@
 """Progress of long work, on standard error."""
 
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass, field
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
@@ -11,8 +13,24 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from emgbench.core.text import printable
 
 _LOG_EVERY_S = 20
+_LONGEST_LABEL = 64
+
+
+@dataclass
+class SparseLog:
+    """Allows a line of progress whenever the time has tripled: seven lines in five hours."""
+
+    started: float = field(default_factory=time.monotonic)
+    lines: int = 0
+
+    def allows_a_line(self) -> bool:
+        is_due = time.monotonic() - self.started >= _LOG_EVERY_S * 3**self.lines
+        self.lines += is_due
+        return is_due
+
 
 _shown: ContextVar[bool] = ContextVar("progress shown", default=False)
+_sparse: ContextVar[SparseLog | None] = ContextVar("sparse log", default=None)
 
 
 @contextmanager
@@ -23,6 +41,16 @@ def showing_progress(shown: bool = True) -> Iterator[None]:
         yield
     finally:
         _shown.reset(token)
+
+
+@contextmanager
+def logging_sparsely(log: SparseLog) -> Iterator[None]:
+    """Keep a block's progress to a few lines, where standard error is no terminal."""
+    token = _sparse.set(log)
+    try:
+        yield
+    finally:
+        _sparse.reset(token)
 
 
 @contextmanager
@@ -49,10 +77,11 @@ def progress(label: str, total: int | None) -> Iterator[Callable[[], None]]:
 @contextmanager
 def _logged(label: str, total: int | None, console: Console) -> Iterator[Callable[[], None]]:
     """Print a line at the end, and meanwhile by the clock, since one step may take minutes."""
-    done, ended = 0, threading.Event()
+    done, ended, sparse = 0, threading.Event(), _sparse.get()
 
     def log() -> None:
-        console.print(f"{label}: {done}/{total or '?'}")
+        if sparse is None or sparse.allows_a_line():
+            console.print(f"{label[:_LONGEST_LABEL]}: {done}/{total or '?'}")
 
     def advance() -> None:
         nonlocal done

@@ -92,7 +92,8 @@ class Table:
     """A table in a report.
 
     Cells are text, numbers or `Estimate`s, and the index is not shown. `formats` maps a column to a
-    format such as ".1%". Other numbers get three significant digits, and "p" suits a p-value.
+    format such as ".1%". Other numbers get three significant digits. "p" suits a p-value, and
+    "ratio" gives two digits, or a whole number.
     A table with a `name` is saved as a LaTeX file too, under its `legend` or else its caption.
     The `own_rows`, by their positions, are the user's and stand out. A phone shows the first column
     and the `key_columns`, if there are any, and the others on demand. Spaces before the text of a
@@ -231,12 +232,16 @@ def number(value: float, spec: str = "") -> str:
     if spec == "p":  # with as many digits as show on which side of 0.05 it lies
         texts = (f"{value:.{digits}g}" for digits in range(2, 18))
         return next(text for text in texts if (float(text) < 0.05) == (value < 0.05))
+    if spec == "ratio":
+        return f"{value:.0f}" if value >= 9.95 or value == 0 else f"{value:#.2g}"
     if spec:
         return format(value, spec)
     return f"{value:.0f}" if 100 <= abs(value) < 1e7 else f"{value:.3g}"
 
 
 def _cell(value: Any, spec: str) -> Cell:
+    if isinstance(value, Cell):
+        return value
     if isinstance(value, Estimate):
         is_number = not math.isnan(value.value)
         return Cell(*value.parts(), is_number, value if is_number and value.scale else None)

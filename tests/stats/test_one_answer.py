@@ -83,11 +83,7 @@ def claims(board):
             turned = {pair[::-1] for pair in pairs}
             yes |= pairs if "better" in clause else turned if "worse" in clause else set()
             no |= pairs | turned if clause.startswith("not") else set()
-    if said := re.search(
-        r"Yours: (m\d).*; (not )?significantly worse", sentences.own_answer(board)
-    ):
-        (no if said[2] else yes).add((best, said[1]))
-    for model in (model for model in board.models if "*" in board.marked(model)):
+    for model in (model for model in board.models if board.is_near_best(model)):
         no |= {(other, model) for other in board.models}
     return yes, no
 

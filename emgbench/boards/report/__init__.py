@@ -1,11 +1,13 @@
 """The order in which a leaderboard is told."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import pandas as pd
 
 from emgbench.boards.record import RunRecord
 from emgbench.boards.report import plots, sentences, tables
+from emgbench.boards.report.answer import answer_blocks
 from emgbench.boards.report.board import Board, boards_of, metric_title, with_twins
 from emgbench.boards.report.errors import error_blocks
 from emgbench.boards.report.learning import learning_blocks
@@ -14,7 +16,17 @@ from emgbench.boards.report.own import own_blocks
 from emgbench.boards.report.study import covariate_blocks, site_blocks
 from emgbench.core.dataset import Dataset
 from emgbench.core.text import counted
-from emgbench.report.document import Block, Bullets, Code, Details, Document, Heading, Table, Text
+from emgbench.report.document import (
+    Block,
+    Bullets,
+    Code,
+    Details,
+    Document,
+    Heading,
+    Table,
+    Text,
+    with_own_rows,
+)
 from emgbench.stats import Analysis
 
 MOST_PLOTTED_TASKS = 8
@@ -22,26 +34,29 @@ MOST_PLOTTED_TASKS = 8
 
 
 def leaderboard_summary(analysis: Analysis, record: RunRecord) -> Document:
-    """Make the terminal's summary: a line for each model, and then the answers."""
+    """Make what `--tables` prints: a line for each model, and then the answer."""
     boards = boards_of(analysis, record)
     blocks: list[Block] = []
     told: set[str] = set()
     for board in boards:
         blocks += _title(board)
         if board.models:
-            blocks += [tables.one_line_table(board), *_further_tables(board)]
+            blocks += [tables.one_line_table(board), Text(sentences.answer(board))]
+            blocks += _further_tables(board)
         else:
             blocks += tables.breakdown_tables(board).values()
         blocks += [*covariate_blocks(board, with_table=True), *own_blocks(board, in_full=False)]
         troubles = [said for each in with_twins([board]) for said in sentences.troubles(each)]
-        blocks += [*sentences.verdict(board), *{repr(said): said for said in troubles}.values()]
+        for said in [*sentences.verdict(board), *troubles]:
+            blocks += [said] * (repr(said) not in told)
+            told.add(repr(said))
         notes = [note for each in with_twins([board]) for note in sentences.notes(each)]
         blocks.append(Bullets([note for note in dict.fromkeys(notes) if note not in told]))
         told.update(notes)
     blocks += [Text(""), sentences.legend(boards), *_audit_warnings(with_twins(boards))]
     blocks += learning_blocks(record.learning_curves)
-    blocks += [Heading("In short"), *_answers(boards)]
-    return Document(record.title, blocks, _all_simulated(boards))
+    blocks += [Text(""), *answer_blocks(boards, where_the_rest_is="See above.")]
+    return Document(record.title, with_own_rows(blocks, record.own), _all_simulated(boards))
 
 
 def leaderboard_page(
@@ -57,8 +72,7 @@ def leaderboard_page(
     With the tasks' tested `datasets`, it shows the traces that the user's model gets wrong.
     """
     boards = boards_of(analysis, record)
-    overview = overview_figure(boards)
-    blocks = [*([overview] if overview else []), *_answers(boards), sentences.legend(boards)]
+    blocks = [*answer_blocks(boards, where_the_rest_is="See below."), *_picture(boards)]
     places = {} if brief else predictions.groupby("task", observed=True).indices
     brief_twins = brief or len(record.tasks) > MOST_PLOTTED_TASKS
 
@@ -69,43 +83,29 @@ def leaderboard_page(
         tested = (datasets or {}).get(board.name)
         blocks += [*_title(board), *_task(board, rows(board), f"task{number}", brief, tested)]
         for treatment, twin in board.twins.items():
-            inner = [Text(sentences.answer(twin), "answer"), Text(sentences.setting(twin), "note")]
+            inner = [Text(sentences.setting(twin), "note")]
             stem = f"task{number}-{treatment.replace(' ', '-')}"
             evidence = _task(twin, rows(twin), stem, brief_twins)
             blocks.append(Details(f"{treatment.capitalize()}: {twin.name}", [*inner, *evidence]))
     blocks += learning_blocks(record.learning_curves)
-    blocks += [*([] if brief else _across_tasks(analysis)), *_provenance(record)]
-    return Document(record.title, blocks, _all_simulated(boards))
+    blocks += [*([] if brief else _across_tasks(analysis)), *_provenance(boards)]
+    return Document(record.title, with_own_rows(blocks, record.own), _all_simulated(boards))
 
 
 def _all_simulated(boards: Sequence[Board]) -> bool:
     return all(board.info.simulated for board in boards)
 
 
-def _answer(board: Board) -> str:
-    return " ".join(filter(None, [sentences.own_answer(board), sentences.answer(board)]))
-
-
-def _answers(boards: Sequence[Board]) -> Iterator[Block]:
-    if len(boards) == 1:
-        yield Text(_answer(boards[0]), "answer")
-    else:
-        names = [board.name + " (simulated)" * board.info.simulated for board in boards]
-        answers = map(_answer, boards)
-        yield Bullets([f"{name}. {said}" for name, said in zip(names, answers, strict=True)])
-    if failed := dict.fromkeys(entry.model for entry in boards[0].record.failures):
-        yield Text(f"Not ranked on every task, for failing: {', '.join(failed)}.", "warning")
+def _picture(boards: Sequence[Board]) -> Iterator[Block]:
+    """Give the plot that stands beside the answer: all tasks, or the only one with intervals."""
+    if overview := overview_figure(boards):
+        yield replace(overview, aside=True)
+    elif boards[0].models:
+        yield replace(plots.forest(boards[0], "task1"), aside=True)
 
 
 def _audit_warnings(boards: Sequence[Board]) -> Iterator[Block]:
-    """Give the audit's findings. Of several tasks on one dataset, only the largest is shown."""
-    warned = [board for board in boards if board.record.warnings.get(board.name)]
-    largest: dict[str, Board] = {}
-    for board in sorted(
-        warned, key=lambda board: board.rows["n_subjects"].to_numpy().max(initial=0)
-    ):
-        largest[board.name.partition("/")[0]] = board
-    for board in (board for board in boards if board in largest.values()):
+    for board in sentences.audited_boards(boards):
         yield Text(f"The audit of {board.name} found:", "warning")
         yield Bullets(board.record.warnings[board.name])
 
@@ -132,9 +132,12 @@ def _task(
 ) -> Iterator[Block]:
     if board.models:
         yield tables.headline_table(board)
+    yield Text(sentences.answer(board))
     yield from (*covariate_blocks(board, with_table=False), *site_blocks(board))
     yield from own_blocks(board, in_full=True)
-    yield from (*sentences.floors(board), *sentences.verdict(board), *sentences.troubles(board))
+    yield from sentences.troubles(board)
+    if judged := [*sentences.floors(board), *sentences.verdict(board)]:
+        yield Details("Which models beat the floors, and which are reliable", judged)
     if found := board.record.warnings.get(board.name):
         summary = f"The audit found {counted(len(found), 'thing')} that may flatter a model"
         yield Details(summary, [Bullets(found)])
@@ -186,8 +189,10 @@ def _across_tasks(analysis: Analysis) -> Iterator[Block]:
         yield Details("Friedman and Wilcoxon tests", [Table(shown)])
 
 
-def _provenance(record: RunRecord) -> Iterator[Block]:
+def _provenance(boards: Sequence[Board]) -> Iterator[Block]:
+    record = boards[0].record
     yield Heading("How this was made")
+    yield sentences.legend(boards, in_terminal=False)
     if record.command:
         yield Code(record.command)
     versions = ", ".join(f"{name} {version}" for name, version in record.versions.items())

@@ -10,7 +10,7 @@ import pandas as pd
 
 from emgbench.boards.record import ModelRecord, RunRecord
 from emgbench.core.predictions import RECORDING, SUBJECT
-from emgbench.core.task_info import TaskInfo, controlled_name, steadied_name
+from emgbench.core.task_info import TaskInfo, controlled_name, healthy_label, steadied_name
 from emgbench.report.document import Estimate
 from emgbench.stats import Analysis
 from emgbench.stats.answers import ONE_RECORDING
@@ -36,8 +36,8 @@ _TITLES = {
 }
 _MOST_OWN_IN_FOCUS = 3
 _PREDICTIVE_VALUES = ("ppv", "npv")
-BEST_MARK, CORRECTED_MARK, NO_ERROR_MARK, DESIGNED_MARK, PUBLISHED_MARK = "*†‡§°"
-ONE_REPEAT_MARK = "¹"
+CORRECTED_MARK, NO_ERROR_MARK, DESIGNED_MARK, PUBLISHED_MARK = "†‡§°"
+YOURS, PUBLISHED, DESIGNED, ONE_REPEAT = "yours", "published", "designed on these", "one repeat"
 MARKS = {
     **dict.fromkeys([CORRECTED, CAPPED], CORRECTED_MARK),
     **dict.fromkeys([NO_FALSE_POSITIVE, NO_FALSE_NEGATIVE], NO_ERROR_MARK),
@@ -126,6 +126,24 @@ class Board:
     def models(self) -> list[str]:
         return list(dict.fromkeys([*self.standings["model"], *self.rows["model"]]))
 
+    @cached_property
+    def scored(self) -> list[str]:
+        """The models that have a value of the ranking metric, best first."""
+        return list(self.standings["model"][self.standings["value"].notna()])
+
+    def rank(self, model: str) -> int:
+        return int(self._ranks[model])
+
+    @cached_property
+    def _ranks(self) -> dict[str, Any]:
+        return dict(zip(self.standings["model"], self.standings["rank"], strict=True))
+
+    @property
+    def diseases(self) -> list[str]:
+        """Of more than two classes, those that are not the healthy one."""
+        classes = self.info.classes if self.info.positive is None else ()
+        return [label for label in classes if label != healthy_label(classes)]
+
     @property
     def levels(self) -> list[str]:
         return sorted(dict.fromkeys(self.rows["level"]), key=lambda level: level != self.level)
@@ -188,12 +206,10 @@ class Board:
             e.model: e.published_by for e in self.entries if e.published_by and e.status == "ok"
         }
 
-    def marked(self, model: str) -> str:
+    def is_near_best(self, model: str) -> bool:
+        """Tell whether a model is the best or tied with it, and worse than no other."""
         is_beaten = any(self.verdict(model, other) == WORSE for other in self.models)
-        best = len(self.models) > 1 and model in self.near_best and not is_beaten
-        marks = BEST_MARK * best + DESIGNED_MARK * (model in self.designed_on_these)
-        marks += PUBLISHED_MARK * (model in self.published)
-        return model + marks + ONE_REPEAT_MARK * (model in self.of_one_repeat)
+        return self.has_ranks and model in self.near_best and not is_beaten
 
     @cached_property
     def of_one_repeat(self) -> list[str]:
@@ -241,6 +257,17 @@ def boards_of(analysis: Analysis, record: RunRecord) -> list[Board]:
         for name in record.tasks
         if not _further_treated(name) & record.tasks.keys()
     ]
+
+
+def origin(entry: ModelRecord) -> str:
+    """Say in a few words where a model's row comes from, and what may flatter it."""
+    facts = {
+        YOURS: entry.own,
+        PUBLISHED: entry.published_by,
+        DESIGNED: entry.designed_on_these,
+        ONE_REPEAT: entry.first_repeat_only,
+    }
+    return ", ".join(words for words, holds in facts.items() if holds)
 
 
 def with_twins(boards: Sequence[Board]) -> list[Board]:

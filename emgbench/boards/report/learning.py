@@ -30,7 +30,7 @@ def learning_blocks(curves: Sequence[LearningCurve]) -> Iterator[Block]:
             caption = "AUC by the number of real training subjects per class."
             yield Table(pd.DataFrame(rows), caption, name=f"{task}-learning")
             yield _figure(task, drawn)
-        yield Bullets([said for curve in own for said in _sentences(curve)])
+        yield Bullets([said for curve in own for said in learning_sentences(curve)])
 
 
 def learning_table(curves: Sequence[LearningCurve]) -> pd.DataFrame:
@@ -42,7 +42,7 @@ def learning_table(curves: Sequence[LearningCurve]) -> pd.DataFrame:
     )
 
 
-def _sentences(curve: LearningCurve) -> Iterator[str]:
+def learning_sentences(curve: LearningCurve) -> Iterator[str]:
     for point in curve.points:
         if not point.real_subjects and not point.beats_chance:
             yield (

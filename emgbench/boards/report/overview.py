@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from emgbench.boards.report.board import DESIGNED_MARK, Board, metric_title, with_twins
+from emgbench.boards.report.board import Board, metric_title, with_twins
 from emgbench.boards.report.plots import short_name
 from emgbench.core.task_info import recorded_name
 from emgbench.report.document import Figure
-from emgbench.report.style import new_figure
+from emgbench.report.style import OWN_COLOUR, mark_own_labels, new_figure
 
 _MOST_TASKS = 24
 _LONGEST_TASK = 44
@@ -39,12 +39,12 @@ def overview_figure(boards: Sequence[Board]) -> Figure | None:
         colour = "white" if shade[row, column] > 0.8 else "black"
         style = {"color": colour, "fontsize": 7.5, "weight": "bold" if best else "normal"}
         axes.text(column + 0.5, row + 0.53, text, ha="center", va="center", **style)
-        if best:
-            box = (column + 0.05, row + 0.08), 0.9, 0.84
-            axes.add_patch(Rectangle(*box, fill=False, edgecolor="#E69F00", linewidth=1.3))
-    designed = {model for board in columns for model in board.designed_on_these}
-    names = [short_name(model) + DESIGNED_MARK * (model in designed) for model in values.index]
-    axes.set_yticks(np.arange(len(values)) + 0.5, names, fontsize=8)
+    is_own = [model in boards[0].record.own for model in values.index]
+    axes.set_yticks(np.arange(len(values)) + 0.5, map(short_name, values.index), fontsize=8)
+    mark_own_labels(axes.get_yticklabels(), is_own)
+    for row in np.flatnonzero(is_own):
+        frame = {"fill": False, "edgecolor": OWN_COLOUR, "linewidth": 2, "clip_on": False}
+        axes.add_patch(Rectangle((0, row), len(columns), 1, zorder=3, **frame))
     axes.xaxis.tick_top()
     turned = {"rotation": 55, "ha": "left", "rotation_mode": "anchor", "fontsize": 8}
     axes.set_xticks(np.arange(len(columns)) + 0.5, headings, **turned)
@@ -52,9 +52,8 @@ def overview_figure(boards: Sequence[Board]) -> Figure | None:
     axes.invert_yaxis()
     axes.spines[:].set_visible(False)
     metrics = " or ".join(dict.fromkeys(metric_title(board.ranking_metric) for board in columns))
-    caption = (
-        f"{metrics} of each model on each task. A frame marks the best, and those tied with it."
-    )
+    caption = f"{metrics} of each model on each task. Bold: the best, and those tied with it."
+    caption += " Yours is in an orange frame." * any(is_own)
     return Figure(figure, "overview", caption)
 
 

@@ -8,23 +8,33 @@ import pandas as pd
 
 from emgbench.boards.report.board import LARGEST_BOUND, Board
 from emgbench.report.document import Figure
-from emgbench.report.style import GREY, new_figure, series_style
+from emgbench.report.style import (
+    COLOURS,
+    GREY,
+    OWN_COLOUR,
+    mark_own_labels,
+    new_figure,
+    series_style,
+)
 
 _MOST_CURVES = 4
 _LONGEST_NAME = 26
 
 
 def task_figures(board: Board, ranked: pd.DataFrame, stem: str) -> list[Figure]:
-    """Draw a task's plots from the `ranked` predictions. `stem` begins the names of the files."""
-    figures = [_forest(board, stem)]
+    """Draw a task's plots from the `ranked` predictions. `stem` begins the names of the files.
+
+    The `forest` of a run's only task opens the page, and is not among them.
+    """
+    figures = [forest(board, stem)] if len(board.record.tasks) > 1 else []
     if ratios := [metric for metric in board.metrics() if metric.partition(":")[0] == "dor"]:
         figures.append(_odds_ratios(board, ratios, stem))
     curves = list(_curves(board, ranked))
     if curves:
-        figures.append(_roc(curves, stem, board.within))
+        figures.append(_roc(board, curves, stem))
     probabilities = [(name, rows) for name, rows in curves if rows["score"].between(0, 1).all()]
     if probabilities:
-        figures.append(_calibration(probabilities, stem))
+        figures.append(_calibration(board, probabilities, stem))
     if board.info.has_prevalence:
         figures += [*_along_threshold(board, stem), *_decision_curve(board, stem)]
     return figures
@@ -45,7 +55,7 @@ def subject_figure(board: Board, scores: pd.DataFrame, stem: str) -> Figure:
     return Figure(figure, f"{stem}-subjects", f"{model}: each subject's mean over repeats.")
 
 
-def _forest(board: Board, stem: str) -> Figure:
+def forest(board: Board, stem: str) -> Figure:
     """Draw the metric that ranks, with the user's models in a colour of their own."""
     models, metric = board.models, board.ranking_metric
     figure, axes = new_figure(height=0.9 + 0.28 * len(models))
@@ -56,12 +66,12 @@ def _forest(board: Board, stem: str) -> Figure:
         axes.plot(value, place, **style)
     axes.axvline(board.chance, color=GREY, linestyle=":", linewidth=1)
     axes.set(xlim=(None, 1.01), ylim=(len(models) - 0.5, -0.5), xlabel=board.title(metric))
-    axes.set_yticks(range(len(models)), map(short_name, models))
+    _name_the_rows(axes, board)
     axes.grid(axis="x")
     caption = (
         f"{board.title(metric)} with 95% intervals{', which ranks the models' * board.has_ranks}."
     )
-    own = " Yours are red squares." * bool(board.own_models)
+    own = " Yours are orange squares." * bool(board.own_models)
     return Figure(figure, f"{stem}-forest", f"{caption} The dotted line is chance.{own}")
 
 
@@ -87,12 +97,30 @@ def _odds_ratios(board: Board, metrics: list[str], stem: str) -> Figure:
         axes.plot(value, places, label=short_name(name.partition(":")[2]), **style)
     axes.axvline(1, color=GREY, linestyle=":", linewidth=1)
     axes.set(xlim=(left, right), ylim=(len(models) - 0.5, -0.5), xlabel="DOR")
-    axes.set_yticks(range(len(models)), map(short_name, models))
+    _name_the_rows(axes, board)
     axes.grid(axis="x")
     if len(metrics) > 1:
         figure.legend(loc="outside upper right", ncols=3)
     caption = "Diagnostic odds ratio with 95% intervals. A line that reaches the edge goes on."
     return Figure(figure, f"{stem}-dor", caption)
+
+
+def _name_the_rows(axes: Any, board: Board) -> None:
+    is_own = [model in board.own_models for model in board.models]
+    axes.set_yticks(range(len(board.models)), map(short_name, board.models))
+    mark_own_labels(axes.get_yticklabels(), is_own)
+    for place in np.flatnonzero(is_own):
+        axes.axhspan(place - 0.5, place + 0.5, color=OWN_COLOUR, alpha=0.12, linewidth=0)
+
+
+def _curve_style(board: Board, number: int, name: str, *, marker: bool = False) -> dict[str, Any]:
+    """Style a model's curve. The user's come first and are thick, and the first is orange."""
+    style = series_style(number, marker=marker)
+    if name in board.own_models:
+        style |= {"linewidth": 2.4, "zorder": 3}
+    if number < 2 and board.own_models and not board.diseases:
+        style["color"] = COLOURS[1 - number]
+    return style
 
 
 def _along_threshold(board: Board, stem: str) -> Iterator[Figure]:
@@ -120,7 +148,10 @@ def _decision_curve(board: Board, stem: str) -> Iterator[Figure]:
         for number, model in enumerate(models):
             own = rows[rows["model"] == model]
             axes.plot(
-                own["risk"], own["net_benefit"], label=short_name(model), **series_style(number)
+                own["risk"],
+                own["net_benefit"],
+                label=short_name(model),
+                **_curve_style(board, number, model),
             )
         axes.plot(own["risk"], own["net_benefit_of_all"], color=GREY, label="act on everyone")
         axes.axhline(0, color="black", linewidth=0.8, label="act on nobody")
@@ -149,11 +180,11 @@ def _curves(board: Board, ranked: pd.DataFrame) -> Iterator[tuple[str, pd.DataFr
             yield name, own[["repeat", "_site", "weight"]].assign(ill=ill, score=own[column])
 
 
-def _roc(curves: list[tuple[str, pd.DataFrame]], stem: str, within: str) -> Figure:
+def _roc(board: Board, curves: list[tuple[str, pd.DataFrame]], stem: str) -> Figure:
     from sklearn.metrics import roc_curve
 
     figure, axes = _unit_square("1 − specificity", "sensitivity")
-    grid = np.linspace(0, 1, 201)
+    grid, within = np.linspace(0, 1, 201), board.within
     for number, (name, rows) in enumerate(curves):
         parts = [p for _, p in rows.groupby(["repeat", "_site"]) if p["ill"].nunique() == 2]
         heights = [
@@ -163,13 +194,15 @@ def _roc(curves: list[tuple[str, pd.DataFrame]], stem: str, within: str) -> Figu
         if heights:
             sizes = [part["weight"].sum() for part in parts] if within else None
             mean = np.average(heights, axis=0, weights=sizes)
-            axes.plot([0, *grid], [0, *mean], label=short_name(name), **series_style(number))
+            axes.plot(
+                [0, *grid], [0, *mean], label=short_name(name), **_curve_style(board, number, name)
+            )
     axes.legend(loc="lower right")
     how = f" within each {within}, averaged" if within else ", averaged over repeats"
     return Figure(figure, f"{stem}-roc", f"ROC curves{how}.")
 
 
-def _calibration(curves: list[tuple[str, pd.DataFrame]], stem: str) -> Figure:
+def _calibration(board: Board, curves: list[tuple[str, pd.DataFrame]], stem: str) -> Figure:
     figure, axes = _unit_square("mean score", "share that has the class")
     for number, (name, rows) in enumerate(curves):
         fifth = np.ceil(rows["score"].rank(pct=True, method="max") * 5)
@@ -179,7 +212,7 @@ def _calibration(curves: list[tuple[str, pd.DataFrame]], stem: str) -> Figure:
             means["score"],
             means["ill"],
             label=short_name(name),
-            **series_style(number, marker=True),
+            **_curve_style(board, number, name, marker=True),
         )
     axes.legend(loc="best")
     caption = "Calibration, by fifths of the scores, at this sample's share of patients."

@@ -1,16 +1,15 @@
 """What a task's leaderboard says in words."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from emgbench.boards.evaluation import COUNTS_GIVE_CLASS_AWAY
 from emgbench.boards.report.board import (
-    BEST_MARK,
     CORRECTED_MARK,
-    DESIGNED_MARK,
+    DESIGNED,
     MARKS,
     NO_ERROR_MARK,
-    ONE_REPEAT_MARK,
-    PUBLISHED_MARK,
+    ONE_REPEAT,
+    PUBLISHED,
     Board,
     metric_title,
 )
@@ -54,8 +53,7 @@ def answer(board: Board) -> str:
         return "No model finished."
     best, metric = board.standings.iloc[0], board.ranking_metric
     model, tied = best["model"], board.near_best[1:]
-    name = model + DESIGNED_MARK * (model in board.designed_on_these)
-    said = [f"Best: {name}, {metric_title(metric)} {board.estimate(model, metric)}"]
+    said = [f"Best: {model}, {metric_title(metric)} {board.estimate(model, metric)}"]
     if len(tied) > _MOST_NAMED:
         others = len(board.models) - 1
         said.append(
@@ -79,22 +77,6 @@ def answer(board: Board) -> str:
     if against[WORSE]:
         said.append(f"but worse than {joined(against[WORSE])} on the answers that they share")
     return "; ".join(said) + "."
-
-
-def own_answer(board: Board) -> str:
-    """Say how the user's leading model fares, if it is not the best."""
-    if not board.own_models:
-        return ""
-    model, best, metric = board.own_models[0], board.models[0], board.ranking_metric
-    if board.unranked:
-        return f"Yours: {model}, {metric_title(metric)} {board.estimate(model, metric)}."
-    if model == best:
-        return ""
-    words = {WORSE: "significantly worse than", UNDECIDED: "not significantly worse than"}
-    against = f"; {words[said]} {best}" if (said := board.verdict(model, best)) in words else ""
-    if said == UNDECIDED and model in board.having("standing", "behind"):
-        against += ", but behind another model"
-    return f"Yours: {model}, {metric_title(metric)} {board.estimate(model, metric)}{against}."
 
 
 def floors(board: Board) -> Iterator[Block]:
@@ -130,21 +112,10 @@ def verdict(board: Board) -> Iterator[Block]:
 def legend(boards: Sequence[Board], *, in_terminal: bool = True) -> Text:
     said = [_ABBREVIATIONS, "Intervals are 95%, and their unit is the subject."]
     marks = {MARKS.get(note) for b in boards for note in b.rows["note"][b.rows["level"] == b.level]}
-    if any(board.has_ranks for board in boards):
-        said.append(f"{BEST_MARK} The best, or tied: no other model is significantly better.")
-    if any(board.designed_on_these for board in boards):
-        said.append(f"{DESIGNED_MARK} Designed on some of these subjects, which may flatter it.")
-    if versions := sorted({version for board in boards for version in board.published.values()}):
-        said.append(
-            f"{PUBLISHED_MARK} Published predictions of emgbench {joined(versions)}, on the same "
-            f"signals and folds{'; --refit fits these models again' * in_terminal}."
-        )
-    if any(board.of_one_repeat for board in boards):
-        said.append(f"{ONE_REPEAT_MARK} The first repeat only, in which its paired tests are made.")
-    if CORRECTED_MARK in marks:
-        said.append(f"{CORRECTED_MARK} Corrected for a cell that is empty, or nearly so.")
-    if NO_ERROR_MARK in marks:
-        said.append(f"{NO_ERROR_MARK} No answer of this kind was wrong, so read the lower bound.")
+    if not in_terminal and any(board.has_ranks for board in boards):
+        said.append('"tied": no other model is significantly better.')
+    said += _origins(boards, in_terminal=in_terminal)
+    said += mark_meanings(marks)
     if any(board.info.controlled and not board.info.own_control for board in boards):
         said.append("In controlled signals, hum, drift and the noise floor are removed.")
     if any(board.info.steadied for board in boards):
@@ -156,6 +127,39 @@ def legend(boards: Sequence[Board], *, in_terminal: bool = True) -> Text:
     return Text(" ".join(said), "note")
 
 
+def _origins(boards: Sequence[Board], *, in_terminal: bool) -> Iterator[str]:
+    """Explain the words of the column `origin`. A terminal lacks it, and names the models."""
+
+    def lead(words: str, models: Iterable[str]) -> str:
+        return joined(list(dict.fromkeys(models))) if in_terminal else f'"{words}"'
+
+    if designed := [model for board in boards for model in board.designed_on_these]:
+        yield f"{lead(DESIGNED, designed)}: designed on some of these subjects, which may flatter."
+    if published := {model: by for board in boards for model, by in board.published.items()}:
+        versions = sorted({by for board in boards for by in board.published.values()})
+        yield (
+            f"{lead(PUBLISHED, published)}: published predictions of emgbench {joined(versions)}, "
+            f"on the same signals and folds{'; --refit fits these models again' * in_terminal}."
+        )
+    if slow := [model for board in boards for model in board.of_one_repeat]:
+        yield f"{lead(ONE_REPEAT, slow)}: the first repeat only, also in the paired tests."
+
+
+def mark_meanings(marks: Collection[str | None]) -> Iterator[str]:
+    if CORRECTED_MARK in marks:
+        yield f"{CORRECTED_MARK} Corrected for a cell that is empty, or nearly so."
+    if NO_ERROR_MARK in marks:
+        yield f"{NO_ERROR_MARK} No answer of this kind was wrong, so read the lower bound."
+
+
+def audited_boards(boards: Sequence[Board]) -> list[Board]:
+    """Choose the boards whose audit is shown: of several on one dataset, the largest."""
+    warned = [board for board in boards if board.record.warnings.get(board.name)]
+    by_size = sorted(warned, key=lambda board: board.rows["n_subjects"].to_numpy().max(initial=0))
+    largest = {board.name.partition("/")[0]: board for board in by_size}
+    return [board for board in boards if board in largest.values()]
+
+
 def troubles(board: Board) -> Iterator[Block]:
     """Name the models without a rank, and the rows that a shortcut may flatter."""
     unranked = [entry for entry in board.entries if entry.status != "ok"]
@@ -164,7 +168,7 @@ def troubles(board: Board) -> Iterator[Block]:
     if counting := [e.model for e in board.entries if COUNTS_GIVE_CLASS_AWAY in e.notes]:
         yield Text(f"{_listed(counting)}: {COUNTS_GIVE_CLASS_AWAY}", "warning")
     for note in board.analysis.notes.get(board.name, ()):
-        if not (board.of_one_repeat and note.endswith(UNEQUAL_REPEATS)):  # their mark says so
+        if not (board.of_one_repeat and note.endswith(UNEQUAL_REPEATS)):  # their origin says so
             yield Text(note, "warning")
 
 

@@ -19,18 +19,10 @@ def covariate_blocks(board: Board, *, with_table: bool) -> Iterator[Block]:
     """Answer whether EMG adds anything to the covariates."""
     if not board.record.covariates or not board.models:
         return
-    names = joined(board.record.covariates)
-    rows = board.rows[(board.rows["metric"] == ADJUSTED_AUC) & (board.rows["level"] == board.level)]
-    if rows.empty:
-        yield Text(f"No adjusted AUC: it needs scores, and {names} in every class.", "warning")
+    if reason := why_not_adjusted(board):
+        yield Text(reason, "warning")
         return
-    if rows["value"].isna().all():
-        yield Text(
-            f"No adjusted AUC: the classes overlap too little in {names}, or the subjects are too "
-            "few. This study cannot tell whether a model reads more than that.",
-            "warning",
-        )
-        return
+    names, rows = joined(board.record.covariates), _adjusted_rows(board)
     if with_table:
         cells = {
             metric_title(metric): [board.estimate(model, metric) for model in board.models]
@@ -49,6 +41,21 @@ def covariate_blocks(board: Board, *, with_table: bool) -> Iterator[Block]:
     if lacking := int(everyone - rows["n_subjects"].max()):
         left = counted(lacking, "subject")
         yield Text(f"The adjusted AUC leaves out {left} with an empty covariate.", "warning")
+
+
+def why_not_adjusted(board: Board) -> str:
+    """Say why no model has an adjusted AUC, or nothing if some has."""
+    names, rows = joined(board.record.covariates), _adjusted_rows(board)
+    if rows.empty:
+        return f"No adjusted AUC: it needs scores, and {names} in every class."
+    return (
+        f"No adjusted AUC: the classes overlap too little in {names}, or the subjects are too "
+        "few. This study cannot tell whether a model reads more than that."
+    ) * bool(rows["value"].isna().all())
+
+
+def _adjusted_rows(board: Board) -> pd.DataFrame:
+    return board.rows[(board.rows["metric"] == ADJUSTED_AUC) & (board.rows["level"] == board.level)]
 
 
 def site_blocks(board: Board) -> Iterator[Block]:

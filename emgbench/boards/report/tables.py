@@ -1,16 +1,17 @@
 """The tables of a task's leaderboard."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
-from emgbench.boards.report.board import AS_RECORDED, Board, estimate_of, metric_title
+from emgbench.boards.report.board import AS_RECORDED, Board, estimate_of, metric_title, origin
 from emgbench.boards.report.sentences import joined, legend, setting
 from emgbench.report.document import BarAxis, Estimate, Table, Widget
 from emgbench.stats.adjusted import ADJUSTED_AUC
+from emgbench.stats.verdicts import WORSE
 
 _MAIN = ("auc", "balanced_accuracy", "sensitivity", "specificity", "dor", "ppv")
 _MAIN_OF_MANY = ("auc", "balanced_accuracy", "accuracy", "specificity", "f1", "mcc")
@@ -19,6 +20,7 @@ _SHORT = {"balanced accuracy": "bal. acc.", "sensitivity": "sens.", "specificity
 _SHORTEST = {"sensitivity": "Se", "specificity": "Sp"}
 _MOST_SUBJECTS = 2000
 _MOST_PAIRS = 100
+_MOST_DISEASES = 2
 
 
 def main_metrics(board: Board) -> list[str]:
@@ -28,24 +30,44 @@ def main_metrics(board: Board) -> list[str]:
 
 def headline_table(board: Board) -> Table:
     """Make the main table. The ranking metric has bars, for the task and for each of its twins."""
-    metric = board.ranking_metric
+    metric, models = board.ranking_metric, board.models
     twins = {name: twin for name, twin in board.twins.items() if twin.ranking_metric == metric}
-    sides = {_heading(board, metric) + f", {board.treatment}" * bool(twins): board, **twins}
-    lows = [side.estimate(model, metric).low for side in sides.values() for model in board.models]
+    lows = [side.estimate(m, metric).low for side in (board, *twins.values()) for m in models]
     left = math.floor(10 * min([board.chance - 0.05, *filter(math.isfinite, lows)])) / 10
-    columns: dict[str, Any] = {"model": [board.marked(model) for model in board.models]}
+
+    def bars(side: Board) -> list[Estimate]:
+        scale = BarAxis(left, 1, _floors(side))
+        return [replace(side.estimate(model, metric), scale=scale) for model in models]
+
+    def cells(metrics: Iterable[str]) -> dict[str, list[Estimate]]:
+        given = [name for name in metrics if name in board.metrics() and name != metric]
+        return {_heading(board, name): [board.estimate(m, name) for m in models] for name in given}
+
+    key = {_heading(board, metric) + f", {board.treatment}" * bool(twins): bars(board)}
+    of_each = [f":{label}" for label in board.diseases[:_MOST_DISEASES]] or [""]
+    key |= cells(kind + label for label in of_each for kind in ("dor", "ppv"))
+    key |= cells(["clinic_ppv"])
+    columns: dict[str, Any] = {"model": models}
     if board.has_ranks:
         columns["rank"] = _ranks(board)
-    for heading, side in sides.items():
-        scale = BarAxis(left, 1, _floors(side))
-        columns[heading] = [replace(side.estimate(m, metric), scale=scale) for m in board.models]
-    adjusted = [ADJUSTED_AUC] * (ADJUSTED_AUC in board.metrics())
-    for other in (name for name in [*adjusted, *main_metrics(board)] if name != metric):
-        columns[_heading(board, other)] = [board.estimate(m, other) for m in board.models]
+    columns |= key | {treatment: bars(twin) for treatment, twin in twins.items()}
+    columns |= cells([ADJUSTED_AUC, *(_MAIN_OF_MANY[:3] if board.diseases else _MAIN)])
+    if board.has_ranks:
+        columns["standing"] = [_standing(board, model) for model in models]
+    origins = {entry.model: origin(entry) for entry in board.entries}
+    if any(origins.values()):
+        columns["origin"] = [origins.get(model, "") for model in models]
     said = [f"{board.name}: {setting(board)}", legend([board], in_terminal=False).text]
     said += filter(None, [board.unranked])
-    said += [f"The AUC is adjusted for {joined(board.record.covariates)}."] * len(adjusted)
-    return Table(pd.DataFrame(columns), name=board.name, legend=" ".join(said))
+    if ADJUSTED_AUC in board.metrics():
+        said.append(f"The AUC is adjusted for {joined(board.record.covariates)}.")
+    return Table(pd.DataFrame(columns), name=board.name, legend=" ".join(said), key_columns=[*key])
+
+
+def _standing(board: Board, model: str) -> str:
+    if board.is_near_best(model):
+        return "best" if board.rank(model) == 1 else "tied"
+    return "behind" if any(board.verdict(model, m) == WORSE for m in board.models) else "–"
 
 
 def one_line_table(board: Board) -> Table:
@@ -55,7 +77,7 @@ def one_line_table(board: Board) -> Table:
         return [replace(side.estimate(m, metric), low=math.nan, high=math.nan) for m in models]
 
     models, first, twins = board.models, board.ranking_metric, board.twins
-    columns: dict[str, Any] = {"model": [board.marked(model) for model in models]}
+    columns: dict[str, Any] = {"model": models}
     if not twins and board.has_ranks:
         columns["ranks"] = [rank.parts()[1] for rank in _ranks(board)]
     columns[_heading(board, first)] = [board.estimate(model, first) for model in models]
@@ -101,7 +123,8 @@ def per_class_table(board: Board, models: Sequence[str]) -> Table:
         for model in models
         for label in board.info.classes
     ]
-    return Table(pd.DataFrame(rows), "Each class against the rest")
+    key = ["class", *(_heading(board, kind) for kind in ("dor", "ppv"))]
+    return Table(pd.DataFrame(rows), "Each class against the rest", key_columns=key)
 
 
 def standings_table(board: Board) -> Table:
@@ -217,8 +240,8 @@ def prevalence_slider(board: Board) -> Widget | None:
     if not {"lr_positive", "lr_negative", "ppv"} <= set(board.metrics()):
         return None
     models: list[dict[str, Any]] = [
-        {"name": model, "positive": ratios(model, "lr_positive")}
-        | {"negative": ratios(model, "lr_negative")}
+        {"name": model, "own": model in board.own_models}
+        | {"positive": ratios(model, "lr_positive"), "negative": ratios(model, "lr_negative")}
         for model in board.models
     ]
     return Widget("prevalence.html", {"percent": board.info.prevalence * 100, "models": models})

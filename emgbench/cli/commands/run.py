@@ -8,15 +8,7 @@ import typer
 from typer import Argument, Option
 
 from emgbench.cli import options
-from emgbench.cli.hints import nothing_fitted
-from emgbench.core.text import counted, file_name, printable
-
-_NEXT_STEPS = """
-These patients are simulated. What comes next:
-  emgbench run needle       the board of real patients, which needs no download
-  emgbench run needle --model mine.py:model
-                            your own model beside it, after `emgbench fetch needle`
-  emgbench stress needle    whether each model reads the disease or the examination"""
+from emgbench.core.text import file_name
 
 
 def command(
@@ -69,11 +61,12 @@ def command(
         ),
     ] = None,
     out: options.OptionalOut = None,
+    tables: options.Tables = False,
     *,
     reading: options.Reading,
     execution: options.Execution,
 ) -> None:
-    """Benchmark models, and print a leaderboard.
+    """Benchmark models, and say on one screen how good they are.
 
     Your own models run beside the suite's. Without a suite, naming a registered model runs just
     the models that you name. Where a task is a published one, only your own models are fitted.
@@ -91,52 +84,55 @@ def command(
 
     prepare_workers()
 
-    from emgbench.report import print_document
+    from emgbench.boards.results import Results
+    from emgbench.cli.footer import after_a_run
+    from emgbench.cli.screen import one_screen
+    from emgbench.report import Block, Document
     from emgbench.tools.run import run
 
     out = out or _default_folder(suite, task, data, _choices(invocation))
-    results = run(
-        suite,
-        tasks=task,
-        models=model,
-        only=only,
-        pretrained=pretrained,
-        features=features,
-        data=data,
-        test_data=test_data,
-        positive=positive,
-        prevalence=prevalence,
-        folds=folds,
-        repeats=repeats,
-        by=by,
-        covariates=covariate,
-        augment=augment,
-        correction=correction,
-        audit=audit,
-        refit=refit,
-        different_subjects=different_subjects,
-        simulated=simulated,
-        out=out,
-        show=lambda found: print_document(found.document()),
-        command=shlex.join(["emgbench", *invocation.obj]),
-        reading=reading,
-        execution=execution,
-    )
-    cached = sum(entry.folds_cached for entry in results.record.entries)
-    if cached:
-        total = counted(cached + sum(e.folds_fitted for e in results.record.entries), "fold")
-        print(f"\nFrom the cache: {cached:,} of {total}. --no-cache computes them again.")
-    print(f"\nAll metrics, plots and predictions: {printable(str(out / 'index.html'))}")
-    if results.record.title == "Leaderboard: first":
-        print(_NEXT_STEPS)
-    elif all(entry.published_by for entry in results.record.entries):
-        print(nothing_fitted("run", suite, list(results.record.tasks)))
+    last: list[Block] = []
+
+    def show(found: Results) -> None:
+        found.record.notices = screen.notes
+        last.extend(after_a_run(found.record, out, suite, model or [], features))
+        screen.show(found, before=last)
+
+    with one_screen(tables=tables) as screen:
+        results = run(
+            suite,
+            tasks=task,
+            models=model,
+            only=only,
+            pretrained=pretrained,
+            features=features,
+            data=data,
+            test_data=test_data,
+            positive=positive,
+            prevalence=prevalence,
+            folds=folds,
+            repeats=repeats,
+            by=by,
+            covariates=covariate,
+            augment=augment,
+            correction=correction,
+            audit=audit,
+            refit=refit,
+            different_subjects=different_subjects,
+            simulated=simulated,
+            out=out,
+            show=show,
+            command=shlex.join(["emgbench", *invocation.obj]),
+            reading=reading,
+            execution=execution,
+        )
+        screen.print(Document("", last))
     raise typer.Exit(1 if results.failed else 0)
 
 
 def _choices(invocation: typer.Context) -> dict[str, object]:
     """Give the options that name a run's folder. One that is left at its default does not count."""
-    how_only = {field.name for field in fields(options.Execution)} - {"seed"}
+    how_only = {field.name for field in fields(options.Execution)} - {"seed"} | {"tables"}
     choices: dict[str, object] = {}
     for option in invocation.command.params:
         name = str(option.name)

@@ -28,6 +28,7 @@ def command(
         bool, Option("--paired", help="Subjects have altered copies under another label.")
     ] = False,
     out: options.OptionalOut = None,
+    tables: options.Tables = False,
 ) -> None:
     """Make a leaderboard from predictions of any tool.
 
@@ -40,19 +41,24 @@ def command(
     Example:
       emgbench score predictions.csv --prevalence 0.03 --by sex --out scored
     """
-    from emgbench.report import print_document
+    from emgbench.cli.footer import where_the_page_is
+    from emgbench.cli.screen import one_screen
+    from emgbench.report import Document
     from emgbench.tools.score import score
 
-    results = score(
-        file,
-        positive=positive,
-        threshold=threshold,
-        prevalence=prevalence,
-        by=by,
-        covariates=covariate,
-        correction=correction,
-        paired=paired,
-        out=out,
-    )
-    print_document(results.document())
+    with one_screen(tables=tables) as screen:
+        results = score(
+            file,
+            positive=positive,
+            threshold=threshold,
+            prevalence=prevalence,
+            by=by,
+            covariates=covariate,
+            correction=correction,
+            paired=paired,
+            out=out,
+        )
+        last = where_the_page_is(out) if out else []
+        screen.show(results, before=last)
+        screen.print(Document("", last))
     raise Exit(int(results.analysis.leaderboard.empty))

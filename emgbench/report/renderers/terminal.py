@@ -23,7 +23,8 @@ from emgbench.report.document import (
     Text,
 )
 
-WIDTH = 100
+WIDTH, LINES = 100, 45
+"""The size of one screen."""
 _TONES = {"plain": "", "answer": "bold", "warning": "yellow", "note": "dim"}
 _OWN = "bold cyan"
 

@@ -1,0 +1,174 @@
+"""What the answer must say beside its figures, each in one short paragraph."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+from emgbench.boards.evaluation import COUNTS_GIVE_CLASS_AWAY
+from emgbench.boards.record import ModelRecord, RunRecord
+from emgbench.boards.report.answer.wording import LONGEST_TASK, rounded, short, some, task_labels
+from emgbench.boards.report.board import Board, estimate_of, metric_title
+from emgbench.boards.report.learning import learning_sentences
+from emgbench.boards.report.sentences import audited_boards, joined
+from emgbench.boards.report.study import why_not_adjusted
+from emgbench.core.text import counted
+from emgbench.report.document import Estimate, Text
+from emgbench.stats.adjusted import ADJUSTED_AUC
+from emgbench.stats.analysis import UNEQUAL_REPEATS
+from emgbench.stats.answers import ONE_RECORDING
+from emgbench.stats.covariates import COVARIATES
+
+Shown = Mapping[Board, Sequence[str]]
+
+_ENDINGS = {"failed": "failed", "timeout": "ran out of time", "skipped": "was skipped"}
+_COUNTS = "the number of recordings per subject"
+_OF_LITTLE_BEARING = ("Signal fault", "Effects that cancel")
+_MOST_GROUPS = 3
+
+
+def unfinished(record: RunRecord, most_reasons: int) -> Iterator[Text]:
+    """Name the user's models that have no result, and the other models that failed."""
+    alike: dict[tuple[str, str], list[ModelRecord]] = {}
+    for entry in record.entries:
+        if entry.status != "ok" and (entry.own or (not record.own and entry in record.failures)):
+            alike.setdefault((entry.model, entry.status), []).append(entry)
+    groups = sorted(alike.values(), key=lambda entries: entries[0].status == "skipped")
+    for entries in groups[:most_reasons]:
+        first, tasks = entries[0], [entry.task for entry in entries]
+        where = f" on {short(first.task, LONGEST_TASK)}" * (len(record.tasks) > 1)
+        if len(tasks) > 1:
+            where = f" on {len(tasks)} of {len(record.tasks)} tasks"
+        said = f"{short(first.model)} {_ENDINGS[first.status]}{where}: {first.reason}"
+        yield Text(said, "warning")
+    rest = [entries[0].model for entries in groups[most_reasons:]]
+    rest += [entry.model for entry in record.failures if record.own and not entry.own]
+    if rest:
+        yield Text(f"No result on some tasks, so no rank there: {some(rest)}.", "warning")
+
+
+def treatments(boards: Sequence[Board]) -> Iterator[Text]:
+    """Say what was done to make each task fair."""
+    tasks_of: dict[str, list[str]] = {}
+    for board, label in zip(boards, task_labels(boards).values(), strict=True):
+        tasks_of.setdefault(_treatment(board), []).append(label)
+    for said, tasks in tasks_of.items():
+        if said:
+            where = f"{some(tasks, LONGEST_TASK)}: " * (len(tasks) < len(boards))
+            yield Text(where + said)
+
+
+def remarks(shown: Shown, record: RunRecord) -> list[list[Text]]:
+    """List the remarks of each kind, and put the kinds that matter most first."""
+    kinds = [
+        _flaws(shown),
+        _audit(list(shown), record),
+        _learning(record),
+        _adjusted(shown),
+        _groups(shown),
+        _notes(shown),
+    ]
+    return [list(dict.fromkeys(kind)) for kind in kinds]
+
+
+def _treatment(board: Board) -> str:
+    if board.info.steadied:
+        return "Hum, drift and the slow changes of level were taken out of the signals."
+    is_controlled = board.info.controlled and not board.info.own_control
+    return "Hum and drift were taken out of the signals." * is_controlled
+
+
+def _entries(shown: Shown) -> list[ModelRecord]:
+    return [e for board, models in shown.items() for e in board.entries if e.model in models]
+
+
+def _on(board: Board, shown: Shown) -> str:
+    return f" on {task_labels(list(shown))[board.name]}" * (len(shown) > 1)
+
+
+def _flaws(shown: Shown) -> Iterator[Text]:
+    if counting := [e.model for e in _entries(shown) if COUNTS_GIVE_CLASS_AWAY in e.notes]:
+        yield Text(f"{some(counting)}: {COUNTS_GIVE_CLASS_AWAY}", "warning")
+    for board in shown:
+        for note in board.analysis.notes.get(board.name, ()):
+            if not (board.of_one_repeat and note.endswith(UNEQUAL_REPEATS)):
+                yield Text(note, "warning")
+    designed = dict.fromkeys(entry.model for entry in _entries(shown) if entry.designed_on_these)
+    if len(designed) == 1:
+        yield Text(
+            f"{some(designed)} was designed on some of these subjects, which may flatter it."
+        )
+    elif designed:
+        who = some(designed) if len(designed) == 2 else f"{len(designed)} of these models"
+        yield Text(f"{who} were designed on some of these subjects, which may flatter them.")
+
+
+def _audit(boards: Sequence[Board], record: RunRecord) -> Iterator[Text]:
+    """Give the findings that a model could profit from. On new data, give the others too."""
+    audited = audited_boards(boards)
+    for board in audited:
+        where = f"{short(board.name, LONGEST_TASK)}. " * (len(audited) > 1)
+        for found in record.warnings[board.name]:
+            is_dealt_with = _COUNTS in found and board.level == ONE_RECORDING
+            if not (is_dealt_with or (board.published and found.startswith(_OF_LITTLE_BEARING))):
+                yield Text(where + found, "warning")
+
+
+def _learning(record: RunRecord) -> Iterator[Text]:
+    is_one_task = len(record.tasks) == 1
+    for curve in sorted(record.learning_curves, key=lambda curve: curve.model not in record.own):
+        said = [] if is_one_task else [f"{short(curve.task, LONGEST_TASK)}:"]
+        if curve.fitted_to_tested:
+            said.append(f"{short(curve.recipe)} was fitted to some tested subjects.")
+        helped = [p for p in curve.points if p.real_subjects and p.gain is not None]
+        for point in helped[-1:]:
+            ends = (
+                math.nan if e is None else e for e in (point.gain, point.gain_low, point.gain_high)
+            )
+            said.append(
+                f"Beside {point.real_subjects} real subjects per class, the simulated ones add "
+                f"{Estimate(*ends, format='.2f', signed=True)} to the AUC of {short(curve.model)}."
+            )
+        yield Text(" ".join([*said, *learning_sentences(curve)]))
+
+
+def _adjusted(shown: Shown) -> Iterator[Text]:
+    for board, models in shown.items():
+        if not board.record.covariates or not models:
+            continue
+        if reason := why_not_adjusted(board):
+            yield Text(reason, "warning")
+            continue
+        found = {model: rounded(board.estimate(model, ADJUSTED_AUC)) for model in models[:2]}
+        figures = [f"{auc} for {short(m)}" for m, auc in found.items() if math.isfinite(auc.value)]
+        if figures:
+            names = some(board.record.covariates)
+            yield Text(f"Adjusted for {names}, the AUC{_on(board, shown)} is {joined(figures)}.")
+
+
+def _groups(shown: Shown) -> Iterator[Text]:
+    """Give the first model's result in each group, or of many groups in the two extreme ones."""
+    for board, models in shown.items():
+        rows = board.own(board.analysis.breakdown)
+        rows = rows[rows["model"].isin(models[:1])]
+        for by, every in rows.groupby("by", sort=False):
+            level = board.level if (every["level"] == board.level).any() else every["level"].iloc[0]
+            own = every[(every["level"] == level) & (every["metric"] == board.ranking_metric)]
+            own = own.dropna(subset="value").sort_values("value", kind="stable")
+            figures = [f"{rounded(estimate_of(r))} for {short(r.group)}" for r in own.itertuples()]
+            what = f"{metric_title(board.ranking_metric)} of {short(models[0])}{_on(board, shown)}"
+            said = f"is {joined(figures)}"
+            if len(figures) > _MOST_GROUPS:
+                said = f"runs from {figures[0]} to {figures[-1]}"
+            if lacking := every["group"].nunique() - len(figures):
+                said = (
+                    f"{said}, and " * bool(figures) + f"is unknown in {counted(lacking, 'group')}"
+                )
+            yield Text(f"By {short(str(by))}, the {what} {said}.")
+
+
+def _notes(shown: Shown) -> Iterator[Text]:
+    for entry in (entry for board in shown for entry in board.entries):
+        for note in entry.notes if entry.own or entry.model == COVARIATES else ():
+            if note != COUNTS_GIVE_CLASS_AWAY:
+                yield Text(f"Note on {short(entry.model)}: {note}")
+    for board in shown:
+        yield from (Text(f"Note: {note}") for note in board.info.notes)
