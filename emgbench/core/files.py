@@ -6,7 +6,7 @@ import os
 import sys
 import uuid
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from emgbench.core.errors import InputError
 from emgbench.core.notices import notice
 
 LEDGER = ".emgbench-files"
+LOCK = ".emgbench-lock"
 PARTIAL_PREFIX = ".partial-"
 INCOMPLETE = "INCOMPLETE-emgbench.txt"
 
@@ -75,20 +76,22 @@ def _as_in_use(file: Path) -> Iterator[None]:
 
 @contextmanager
 def _alone_in(folder: Path) -> Iterator[None]:
-    """Lock the folder itself, which leaves no file behind. Windows and some shares cannot."""
-    with ExitStack() as held:
-        if sys.platform != "win32":
-            import fcntl
+    """Hold the folder's lock for a block. Some shared drives have no locks."""
+    from filelock import FileLock, Timeout
 
-            with suppress(OSError):
-                descriptor = os.open(folder, os.O_RDONLY)
-                held.callback(os.close, descriptor)
-                try:
-                    fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                except BlockingIOError:
-                    notice(f"Another command is writing to {folder}. This one will replace that.")
-                    fcntl.flock(descriptor, fcntl.LOCK_EX)
+    lock = FileLock(folder / LOCK)
+    with suppress(OSError):
+        try:
+            lock.acquire(blocking=False)
+        except Timeout:
+            notice(f"Another command is writing to {folder}. This one will replace that.")
+            lock.acquire()
+    try:
         yield
+    finally:
+        with suppress(OSError):  # a waiting command notices this, and makes a new one
+            (folder / LOCK).unlink()
+        lock.release()
 
 
 class OutputFolder:

@@ -10,16 +10,11 @@ from emgbench.core.notices import notice
 from emgbench.io import limits
 from emgbench.io.streams import open_bytes
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_CODE_PAGES = ["cp1251", "cp932", "gb18030", "cp949", "big5", "cp1253", "cp1255", "cp1256"]
+_USUAL = ["ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+_OTHER_SCRIPTS = ["cp1251", "cp932", "gb18030", "cp949", "big5", "cp1253", "cp1255", "cp1256"]
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _FOREIGN_WORD = re.compile(rb"[\x80-\xff]{4}|(?:[\x81-\x9f][\x40-\xfc]){2}")
+_ROWS_OF_NUMBERS = re.compile(rb"\n[-+.,;eE\d\s]+\n")
 _FENCED = re.compile(r"\s*```[\w-]*[ \t]*\n(.*)```\s*", re.DOTALL)
 _NOT_TEXT = (
     (b"%PDF", "a PDF document"),
@@ -66,51 +61,41 @@ def decode(path: Path, content: bytes, encoding: str, *, whole: bool = True) -> 
 
 
 def detect_encoding(path: Path, content: bytes) -> str:
-    """Detect a text's encoding from its byte-order mark, or from the encoding it is valid in.
+    """Detect a text's encoding. If it is a guess, a notice says so."""
+    import chardet
 
-    The last resort is a guess, with a notice.
-    """
     for magic, kind in _NOT_TEXT:
         if content.startswith(magic):
             raise InputError(f"{path}: this is {kind}.")
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
-            return encoding
-    head = content[:4096]
-    even, odd = head[0::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 50:
-        return "utf-16-le" if odd > even else "utf-16-be"
+    # Another script needs a word of its own, since a lone `µV` is also a Chinese or Korean sign.
+    foreign = not content.isascii() and _FOREIGN_WORD.search(content)
+    words = _ROWS_OF_NUMBERS.sub(b"\n", content) if foreign else content
+    encoding = chardet.detect(
+        words,
+        include_encodings=_USUAL + _OTHER_SCRIPTS if foreign else _USUAL,
+        max_bytes=len(words) + 1,
+        compat_names=False,
+    )["encoding"]
+    if encoding in (None, "ascii"):
+        encoding = "utf-8"
+    if not encoding.startswith(("utf-16", "utf-32")):
+        _announce_a_guess(path, content, encoding)
+    return encoding
+
+
+def _announce_a_guess(path: Path, content: bytes, encoding: str) -> None:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(content)
     except UnicodeDecodeError:
-        decode(path, head, "latin-1")  # binary data is refused before a code page is announced
-        return _legacy_encoding(path, content)
-    return "utf-8"
-
-
-def _legacy_encoding(path: Path, content: bytes) -> str:
-    lines = [line[:500] for line in content.splitlines() if not line.isascii()][:500]
-    sample = b"\n".join(lines)
-    as_utf8 = sample.decode("utf-8", "replace")
-    invalid = as_utf8.count("\ufffd")
-    encoding = "cp1252"
-    if sum(not letter.isascii() for letter in as_utf8) >= 2 * invalid:
-        encoding = "utf-8"  # with a stray byte from an editor that used a code page
-    elif _FOREIGN_WORD.search(sample):
-        from charset_normalizer import from_bytes
-
-        best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
-        encoding = best.encoding if best else encoding
-    # In units these two signs are unmistakable, and instruments write them all the time.
-    if not sample.translate(None, b"\xb5\xb0").isascii():
-        words = sample.decode(encoding, error_handler(encoding))
-        example = re.search(r"\w{0,12}[^\x00-\x7f]\w{0,12}", words)
-        notice(
-            f"{path}: the encoding is not valid UTF-8, so it was read as "
-            f"{'cp1252 where needed' if encoding == 'utf-8' else encoding}. "
-            f"If {example[0] if example else words[:20]!r} looks wrong, save the file as UTF-8."
-        )
-    return encoding
+        text = decode(path, content, encoding, whole=False)  # refuses binary data
+        # In units these two signs are unmistakable, and instruments write them all the time.
+        if sign := re.search(r"[^\x00-\x7fµ°]\w{0,12}", text):
+            example = re.split(r"\W", text[: sign.start()][-12:])[-1] + sign[0]
+            notice(
+                f"{path}: the encoding is not valid UTF-8, so it was read as "
+                f"{'cp1252 where needed' if encoding.startswith('utf-8') else encoding}. "
+                f"If {example!r} looks wrong, save the file as UTF-8."
+            )
 
 
 def as_text(value: object) -> str:

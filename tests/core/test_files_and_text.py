@@ -110,6 +110,7 @@ def test_two_commands_that_began_in_one_new_folder_write_one_after_the_other(tmp
             first.write_text("b.csv", "first")
         assert "Another command is writing" in waiting.result()[0]
     assert {p.name: p.read_text() for p in first.path.glob("*.csv")} == {"a.csv": "second"}
+    assert {p.name for p in first.path.iterdir()} == {"a.csv", ".emgbench-files"}
 
 
 def test_a_table_is_written_as_pandas_writes_it():

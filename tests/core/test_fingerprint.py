@@ -1,6 +1,7 @@
 import dataclasses
 import functools
 import os
+import shutil
 import threading
 import time
 
@@ -165,9 +166,12 @@ def test_a_library_that_lists_no_files_goes_by_its_version(tmp_path, monkeypatch
     monkeypatch.syspath_prepend(packages)
     found = []
     for version in ("1.0", "1.1"):
-        (packages / metadata.format(version)).mkdir()
+        (about := packages / metadata.format(version)).mkdir()
+        name = "METADATA" if about.suffix == ".dist-info" else "PKG-INFO"
+        (about / name).write_text(f"Name: shelf_kit\nVersion: {version}\n")
+        os.utime(packages, (len(found), len(found)))  # a listing lasts until this time changes
         monkeypatch.setattr(digests, "_installed", functools.cache(digests._installed.__wrapped__))
         assert digests.is_library("shelf.inner")
-        found.append(digests._installed()["shelf"])
-        (packages / metadata.format(version)).rmdir()
-    assert found[0] != found[1]
+        found.append(digests._version.__wrapped__("shelf"))
+        shutil.rmtree(about)
+    assert found == ["shelf 1.0", "shelf 1.1"]

@@ -14,7 +14,7 @@ from emgbench.datasets.named import download
 
 
 class Server(http.server.ThreadingHTTPServer):
-    """`faults[path]` are its next answers there: a status, "drop" or "page"."""
+    """`faults[path]` are its next answers there: a status, one and a wait, "drop" or "page"."""
 
     def __init__(self):
         super().__init__(("127.0.0.1", 0), Handler)
@@ -39,6 +39,11 @@ class Handler(http.server.BaseHTTPRequestHandler):
         if isinstance(fault, int):
             self.send_error(fault)
             return
+        if isinstance(fault, tuple):
+            self.send_response(fault[0])
+            self.send_header("Retry-After", fault[1])
+            self.end_headers()
+            return
         content, claimed = (b"<!DOCTYPE html>", None) if fault == "page" else server.pages[path]
         tag, start = f'"{zlib.crc32(content)}"', 0
         if server.ranges and not claimed and self.headers["If-Range"] == tag:
@@ -62,7 +67,7 @@ def server(cold_cache, monkeypatch):
     """Every dataset's `https://HOST/PATH` becomes `/HOST/PATH` on this server."""
     monkeypatch.delenv("EMGBENCH_DATA", raising=False)
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    monkeypatch.setattr(download, "WAITS_S", (0, 0, 0))
+    monkeypatch.setattr(download, "RETRY", download.RETRY.new(total=3, backoff_factor=0))
     monkeypatch.setattr(download, "LIMITED_WAIT_S", 0)
     real_get, real_send = DATASETS.get, HTTPAdapter.send
 

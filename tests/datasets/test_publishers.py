@@ -2,6 +2,7 @@
 
 import shutil
 import zipfile
+from datetime import UTC, datetime
 from types import SimpleNamespace
 
 import pytest
@@ -198,12 +199,23 @@ def test_a_host_that_limits_requests_is_waited_for_and_what_came_is_kept(
     first, second = list(server.pages)
     waits = []
     monkeypatch.setattr(download, "LIMITED_WAIT_S", 60)
-    monkeypatch.setattr(download, "time", SimpleNamespace(sleep=waits.append))
+    monkeypatch.setattr("urllib3.util.retry.time", SimpleNamespace(sleep=waits.append))
     server.faults[second] = [429] * 4
     assert "limits the number of requests" in cli("fetch", "messekher").err
     assert waits == [60, 60, 60]
     assert cli("fetch", "messekher").status == 0
     assert server.asked.count(first) == 1
+
+
+def test_a_wait_may_be_a_date_or_nonsense_and_has_a_limit(publish, server, cli, monkeypatch):
+    publish("messekher")
+    waits, noon = [], datetime(2030, 1, 1, 12, tzinfo=UTC).timestamp()
+    clock = SimpleNamespace(sleep=waits.append, time=lambda: noon)
+    monkeypatch.setattr("urllib3.util.retry.time", clock)
+    asked = ["Tue, 01 Jan 2030 12:01:30 GMT", "soon", "86400"]
+    server.faults[next(iter(server.pages))] = [(503, wait) for wait in asked]
+    assert cli("fetch", "messekher").status == 0
+    assert waits == [90, 300]
 
 
 def test_a_listed_record_that_the_server_lacks_is_named(publish, cli):

@@ -69,6 +69,24 @@ def test_a_code_page_is_announced(tmp_path):
         assert read_text(tmp_path / "a.txt").startswith("пациент")
 
 
+@pytest.mark.filterwarnings("ignore:.*not valid UTF-8")
+@pytest.mark.parametrize(
+    ("header", "encoding"),
+    [
+        ("time,A (µV),B (µV)", "cp1252"),
+        ("t,Bíceps (µV),Winkel (°)", "cp1252"),
+        ("время,бицепс (µV),угол", "cp1251"),
+        ("時間,上腕二頭筋(μV),x", "cp932"),
+        ("时间,肱二头肌(μV),x", "gb18030"),
+        ("время,бицепс (µV),угол", "utf-16"),
+    ],
+)
+def test_a_few_words_above_many_numbers(tmp_path, header, encoding):
+    text = header + "".join(f"\n{row / 2000},{row * 7 % 113},-0.5" for row in range(300))
+    (tmp_path / "a.txt").write_bytes(text.encode(encoding))
+    assert read_text(tmp_path / "a.txt") == text
+
+
 def test_escaped_cells_come_back(load):
     subjects = ["=1+1", "-3", "'=x", "O'Neil"]
     text = to_csv(pd.DataFrame({"subject": subjects, "label": "a", "score": -1.5}))

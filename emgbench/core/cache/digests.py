@@ -7,6 +7,7 @@ import sys
 import time
 from functools import cache, lru_cache
 from importlib.machinery import ModuleSpec, PathFinder
+from importlib.metadata import Distribution, distributions
 from pathlib import Path
 from typing import Any
 
@@ -125,7 +126,7 @@ def _walk_imports(start: str, own: Path | None = None) -> str:
                 found[name], imported = module
                 waiting.extend(imported)
         elif is_library(top):
-            found[name] = _installed()[top]
+            found[name] = _version(top)
         elif name != start and is_library(start):
             found[name] = ""  # an optional library that is not installed
         elif (file := _beside(own, start, name) or _module_file(name)) is not None:
@@ -184,25 +185,24 @@ def _in_site_packages(file: Path) -> bool:
 
 
 @cache
-def _installed() -> dict[str, str]:
-    """Map each top-level module to its distribution and version.
+def _installed() -> dict[str, list[Distribution]]:
+    """Map each top-level module to the distributions that bring it.
 
-    This is ten times quicker than importlib.metadata.
+    `packages_distributions` would cost every process 0.2 s, and miss Debian's packages. These
+    list no files, so each module beside them gets them all.
     """
-    versions: dict[str, str] = {}
-    for folder in map(Path, reversed(sys.path)):
-        versions.update(_unrecorded(folder))
-        for record in sorted(folder.glob("*.dist-info/RECORD")):
-            lines = record.read_text(encoding="utf-8", errors="replace").splitlines()
-            for top in {line.partition("/")[0].partition(".")[0] for line in lines}:
-                versions[top] = record.parent.name
-    return versions
+    found: dict[str, list[Distribution]] = {}
+    for each in distributions():
+        folder = Path(str(each.locate_file("")))
+        if record := each.read_text("RECORD"):
+            files = record.splitlines()
+        else:
+            files = [entry.name for entry in folder.glob("*")] if _in_site_packages(folder) else []
+        for top in {file.partition("/")[0].partition(".")[0] for file in files}:
+            found.setdefault(top, []).append(each)
+    return found
 
 
-def _unrecorded(folder: Path) -> dict[str, str]:
-    """Give each module of Debian's packages, which list no files, the versions of them all."""
-    if not _in_site_packages(folder):
-        return {}
-    unlisted = [info.name for info in folder.glob("*.*-info") if not (info / "RECORD").is_file()]
-    versions = _digest(sorted(unlisted))
-    return {entry.name.partition(".")[0]: versions for entry in folder.glob("*") if unlisted}
+@cache
+def _version(top: str) -> str:
+    return " ".join([top, *sorted(str(each.version) for each in _installed()[top])])

@@ -3,10 +3,11 @@
 import hashlib
 import json
 import re
-import time
 from pathlib import Path
 
 import requests
+from urllib3 import HTTPResponse, Retry
+from urllib3.exceptions import InvalidHeader, MaxRetryError
 
 from emgbench.core.errors import InputError
 from emgbench.core.notices import notice
@@ -14,14 +15,13 @@ from emgbench.core.progress import progress
 from emgbench.core.version import __version__
 from emgbench.io import limits
 
-WAITS_S: tuple[float, ...] = (1, 4, 15)
-"""Before each further try. A try that gets further than all before it starts them anew."""
+RETRY = Retry(total=4, backoff_factor=2, retry_after_max=300)
+"""It waits 0, 4, 8 and 16 s. A try that gets further than all before it starts the count anew."""
 
-LIMITED_WAIT_S = 60.0
-"""The least wait after status 429, if the server names none. Hosts count requests by the minute."""
+LIMITED_WAIT_S = 60
+"""The wait after status 429, if the server names none. Hosts count requests by the minute."""
 
 _TIMEOUT_S = 30
-_LONGEST_WAIT_S = 300
 _CHUNK_BYTES = 2**14
 _STEP_BYTES = 10**6
 _PASSING = (408, 429, 500, 502, 503, 504)
@@ -37,9 +37,9 @@ class NotThereError(DownloadError):
 
 
 class _Interrupted(Exception):
-    def __init__(self, reason: str, wait: float = 0) -> None:
+    def __init__(self, reason: str, answer: HTTPResponse | None = None) -> None:
         super().__init__(reason)
-        self.wait = min(wait, _LONGEST_WAIT_S)
+        self.answer = answer
 
 
 class Downloader:
@@ -78,7 +78,7 @@ class Downloader:
 
     def _whole(self, url: str, label: str) -> Path:
         file = self.place(url)
-        partial, waits, furthest = file.with_suffix(".part"), list(WAITS_S), 0
+        partial, retry, furthest = file.with_suffix(".part"), RETRY, 0
         while not file.exists():
             try:
                 self._continue(url, partial, label)
@@ -86,14 +86,8 @@ class Downloader:
                 partial.with_suffix(".json").unlink()
             except (_Interrupted, requests.RequestException) as error:
                 if _size(partial) > furthest:
-                    waits, furthest = list(WAITS_S), _size(partial)
-                if not waits or isinstance(error, ValueError):  # that is a malformed address
-                    reason = error if isinstance(error, _Interrupted) else type(error).__name__
-                    raise DownloadError(
-                        f"{url}: the download failed ({reason}). "
-                        "The same command goes on from where it stopped."
-                    ) from error
-                time.sleep(max(waits.pop(0), getattr(error, "wait", 0)))
+                    retry, furthest = RETRY, _size(partial)
+                retry = _after_waiting(retry, url, error)
         return file
 
     def _continue(self, url: str, partial: Path, label: str) -> None:
@@ -125,6 +119,27 @@ class Downloader:
             _receive(url, answer, partial, label, start, total)
 
 
+def _after_waiting(retry: Retry, url: str, error: Exception) -> Retry:
+    """Count a failed try and wait for the next, or give up.
+
+    An adapter of the session could not do this, as it never sees a download that breaks off.
+    """
+    try:
+        if isinstance(error, ValueError):  # that is a malformed address
+            retry = retry.new(total=0)
+        retry = retry.increment()
+        retry.sleep(getattr(error, "answer", None))
+    except InvalidHeader:
+        retry.sleep()
+    except MaxRetryError:
+        reason = error if isinstance(error, _Interrupted) else type(error).__name__
+        raise DownloadError(
+            f"{url}: the download failed ({reason}). "
+            "The same command goes on from where it stopped."
+        ) from error
+    return retry
+
+
 def _receive(
     url: str, answer: requests.Response, partial: Path, label: str, size: int, total: int | None
 ) -> None:
@@ -144,12 +159,11 @@ def _receive(
 def _check_status(url: str, answer: requests.Response) -> None:
     status, reason = answer.status_code, f"the server answered {answer.status_code}"
     if status in _PASSING:
-        asked = answer.headers.get("Retry-After", "")
-        wait = float(asked) if asked.isdecimal() else LIMITED_WAIT_S * (status == 429)
         if status == 429:
+            answer.raw.headers.setdefault("Retry-After", str(LIMITED_WAIT_S))
             reason += ", as it limits the number of requests"
             notice(f"{url}: {reason}. Waiting; what has arrived is kept.")
-        raise _Interrupted(reason, wait)
+        raise _Interrupted(reason, answer.raw)
     if status != 200:
         hint = " It refuses this program or this network; a browser may get through."
         kind = NotThereError if status == 404 else DownloadError
