@@ -94,8 +94,11 @@ def _of_signals(means: pd.DataFrame, mains: float | None) -> Iterator[ShortcutCa
         )
         yield ShortcutCandidate("low_frequency", title, means["low_size"], "µV", relative=share)
     if present("offset_share"):
-        yield ShortcutCandidate("offset", "the offset", means["offset"], "µV")
-        yield ShortcutCandidate("offset_size", "the size of the offset", means["offset_size"], "µV")
+        # The mean of a rectified signal is its amplitude.
+        share, size = means["offset_share"], means["offset_size"]
+        signed = share * np.sign(means["offset"])
+        yield ShortcutCandidate("offset", "the offset", means["offset"], "µV", relative=signed)
+        yield ShortcutCandidate("offset_size", "the size of the offset", size, "µV", relative=share)
     if present("interference_share"):
         title = "the share of power in narrow peaks beside the mains lines"
         yield ShortcutCandidate("interference", title, 100 * means["interference_share"], "%")

@@ -43,6 +43,7 @@ class Profile:
     faults: list[tuple[str, ...]]
     landmarks: np.ndarray
     windows: np.ndarray
+    channels: tuple[str, ...]
 
 
 def profiles(dataset: Dataset, jobs: int | None) -> list[Profile]:
@@ -67,6 +68,8 @@ def profile(recording: Recording) -> Profile:
     digest = hashlib.sha256(repr(signal.shape).encode() + signal.tobytes()).hexdigest()
     measures = {
         "length": round(recording.duration, 3),
+        "samples": float(recording.n_samples),
+        "rms": float(np.sqrt(signal.var(axis=1).mean())),
         "rate": recording.rate,
         "channels": float(len(signal)),
         **(_of_spectrum(signal[alive], recording.rate, recording.mains) if alive.any() else {}),
@@ -75,7 +78,14 @@ def profile(recording: Recording) -> Profile:
     measures["unsteadiness"] = unsteadiness(Recording(start, recording.rate))
     faults = [astuple(fault) for fault in signal_faults(recording)]
     windows = _band_powers(signal, recording.rate)
-    return Profile(digest if alive.any() else "", measures, faults, landmarks(recording), windows)
+    return Profile(
+        digest if alive.any() else "",
+        measures,
+        faults,
+        landmarks(recording),
+        windows,
+        recording.channels,
+    )
 
 
 def _stored(item: tuple[Slot, Source]) -> dict[str, Any]:

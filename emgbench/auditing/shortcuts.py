@@ -50,10 +50,13 @@ class Shortcut:
     n_subjects: int
 
 
-def find_shortcuts(dataset: Dataset, profiles: Sequence[Profile]) -> list[Shortcut]:
+def find_shortcuts(
+    dataset: Dataset, profiles: Sequence[Profile], *, at_once: bool = True
+) -> list[Shortcut]:
     """Test how well each candidate separates each class from the rest.
 
-    Candidates that never vary, and classes of under three subjects, are not tested.
+    Candidates that never vary, and classes of under three subjects, are not tested. The
+    intervals hold for all candidates `at_once`, or else for each alone.
     """
     means = measured(dataset, profiles)
     labels = list(dataset.classes)
@@ -65,7 +68,7 @@ def find_shortcuts(dataset: Dataset, profiles: Sequence[Profile]) -> list[Shortc
         for label in labels
         if candidate.certain or _testable(candidate.values, label)
     ]
-    level = ALPHA / max(len(tests), 1)
+    level = ALPHA / max(at_once * len(tests), 1)
     areas = {
         (c.name, label): separation(c.values, label, level, _LEARNERS.get(c.name, _commoner))
         for c, label in tests

@@ -12,7 +12,6 @@ import pandas as pd
 from emgbench.boards.entries import Row, published_rows, require_signals, tell_of_new_fit
 from emgbench.boards.record import ModelRecord
 from emgbench.core.cache.fingerprint import fingerprint
-from emgbench.core.dataset import Dataset
 from emgbench.core.errors import unknown_name
 from emgbench.core.predictions import (
     CLEAN,
@@ -29,10 +28,6 @@ from emgbench.engine import Assignment, Execution, Fold, FoldResults, fit_folds,
 from emgbench.models.base import BaseModel
 from emgbench.models.registry import ModelFacts, facts_of
 from emgbench.tasks.task import Task
-
-COUNTS_GIVE_CLASS_AWAY = (
-    "Shortcut: it sees a subject's recordings together, and here their number gives the class away."
-)
 
 
 @dataclass(frozen=True)
@@ -174,14 +169,4 @@ def entry_of(task: str, model: str, folds: FoldResults) -> ModelRecord:
         entry.status, entry.reason, entry.log = failure.status, failure.reason, failure.log
     elif isinstance(asked.model, BaseModel):
         entry.seconds, entry.notes = round(folds.seconds, 3), folds.notes
-        if asked.model.sees_whole_subjects and _counts_differ_by_class(asked.task.tested):
-            entry.notes.insert(0, COUNTS_GIVE_CLASS_AWAY)
     return entry
-
-
-def _counts_differ_by_class(dataset: Dataset) -> bool:
-    from scipy.stats import kruskal
-
-    counts = dataset.table.groupby(["label", "subject"]).size()
-    per_class = [group.to_numpy() for _, group in counts.groupby("label")]
-    return counts.nunique() > 1 and len(per_class) > 1 and kruskal(*per_class).pvalue < 0.05

@@ -75,7 +75,7 @@ class Reading:
         return any((self.rate, self.unit, self.mains, self.context))
 
     @property
-    def as_recorded(self) -> "Reading":
+    def uncontrolled(self) -> "Reading":
         return dataclasses.replace(self, controlled=False, steadied=False)
 
 
@@ -94,7 +94,8 @@ class Work:
 class Execution(Work):
     """How to fit models. `emgbench.run` describes the fields.
 
-    Only `seed` bears on a result, though a library may round differently on more `threads`.
+    Only `seed` and `as_recorded` bear on a result, though a library may round differently on more
+    `threads`.
     """
 
     timeout: Annotated[
@@ -110,6 +111,12 @@ class Execution(Work):
         bool,
         Flag("--cache/--no-cache", None, "Use what earlier runs computed, or compute it again."),
     ] = True
+    as_recorded: Annotated[
+        bool,
+        Flag(
+            "--as-recorded", None, "Leave rate, length and hum alone, also if they differ by class."
+        ),
+    ] = False
 
     def __post_init__(self) -> None:
         super().__post_init__()

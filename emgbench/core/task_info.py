@@ -23,7 +23,7 @@ class TaskInfo:
     signals passed through a function of the user's in place of our control. Folds are not
     `dealt_at_random` if someone else made them. `kept_apart` are the columns, such as a site, of
     which no value was on both sides of a split. `left_out` is the column of which each fold tests
-    one value.
+    one value. `gate` says what was done to make the task fair.
     """
 
     classes: tuple[str, ...]
@@ -42,6 +42,7 @@ class TaskInfo:
     kept_apart: tuple[str, ...] = ()
     steadied: bool = False
     left_out: str = ""
+    gate: str = ""
 
     def __post_init__(self) -> None:
         checked_prevalence(self.prevalence)

@@ -14,8 +14,10 @@ from emgbench.core.options import Execution, Reading, with_flat_options
 from emgbench.core.registry import Registry
 from emgbench.core.workers.pools import workers_for
 from emgbench.datasets import load_dataset
+from emgbench.gate import gated
 from emgbench.report import Document, save_report
 from emgbench.tasks.selection import Data
+from emgbench.tasks.task import Task
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,11 @@ class Options(Execution, _Question):
         return self.treated(load_dataset(self.data or default, seed=self.seed))
 
     def treated(self, dataset: Dataset) -> Dataset:
-        return load_dataset(dataset, controlled=self.controlled, steadied=self.steadied)
+        """Control the data if so asked, and gate it, unless it is the study's own."""
+        dataset = load_dataset(dataset, controlled=self.controlled, steadied=self.steadied)
+        is_own = self.data is None or self.data == "messekher"
+        fair = gated(Task(dataset, vetted=is_own), self)
+        return fair.dataset.replace(notes=[*dataset.notes, *filter(None, [fair.gate])])
 
 
 @dataclass(frozen=True)

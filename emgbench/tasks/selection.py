@@ -57,7 +57,7 @@ def load_task(
 def _in_contractions(task: Task, jobs: int | None) -> Task:
     if task.fold_step is not None:
         raise InputError("This task makes its data fold by fold, so --contractions cannot cut it.")
-    return task.map_datasets(lambda each: in_contractions(each, jobs))
+    return task.map_datasets(lambda each: in_contractions(each, jobs)).replace(vetted=False)
 
 
 def chosen_protocol(folds: Any, repeats: int | None) -> Splitter | None:

@@ -59,6 +59,10 @@ class Task:
     mimics : Dataset, optional
         Subjects of other classes, such as another disease. They are scored too, and never trained
         on. `between` makes them of the classes that it leaves out.
+    as_recorded : bool, default False
+        The gate changes none of its signals, as with `--as-recorded`.
+    vetted, gate
+        Whether it has passed the gate, and what that did. emgbench sets both.
 
     Examples
     --------
@@ -81,6 +85,9 @@ class Task:
     notes: Sequence[str] = ()
     prevalence_given: bool = False
     mimics: Dataset | None = None
+    as_recorded: bool = False
+    vetted: bool = False
+    gate: str = ""
 
     def __post_init__(self) -> None:
         vars(self)["protocol"] = as_protocol(self.protocol)
@@ -98,7 +105,8 @@ class Task:
     def map_datasets(self, change: Callable[[Dataset], Dataset]) -> "Task":
         """Give the same task with `change` applied to each of its `datasets`."""
         held = {name: getattr(self, name) for name in ("dataset", "test_dataset", "mimics")}
-        return self.replace(**{name: change(d) for name, d in held.items() if d is not None})
+        new = {name: change(each) for name, each in held.items() if each is not None}
+        return dataclasses.replace(self, **new)
 
     def between(self, classes: Sequence[str]) -> "Task":
         """Give the task of telling only these classes apart. The others become its mimics."""
@@ -135,6 +143,7 @@ class Task:
             own_control=any(isinstance(c, OwnControl) for d in self.datasets for c in d.changes),
             steadied=all(each.steadied for each in self.datasets),
             prevalence_given=self.prevalence_given,
+            gate=self.gate,
             dealt_at_random=isinstance(self.protocol, RepeatedFolds | LeaveOneSubjectOut),
         )
 
@@ -210,7 +219,8 @@ class Task:
         return self.map_datasets(steadied)
 
     def replace(self, **changes: Any) -> "Task":
-        return dataclasses.replace(self, **changes)
+        is_other = any(isinstance(value, Dataset) for value in changes.values())
+        return dataclasses.replace(self, **{"vetted": self.vetted and not is_other} | changes)
 
     def __fingerprint__(self) -> Any:
         # Only what a fold's predictions depend on: another prevalence fits nothing anew.

@@ -8,7 +8,6 @@ from sklearn.neighbors import KNeighborsClassifier
 
 import emgbench
 from emgbench import BandPass, Dataset, FrontEnd, LeaveOneSubjectOut, Model, RepeatedFolds, Task
-from emgbench.boards.evaluation import COUNTS_GIVE_CLASS_AWAY
 from emgbench.engine.features import fill_feature_cache
 from tests.toys import log_sd, toy_dataset, value_of, write_manifest
 
@@ -84,8 +83,6 @@ def test_predictions_depend_on_neither_jobs_nor_the_order_of_models(tmp_path, mo
         pd.testing.assert_frame_equal(*(each[name].reset_index(drop=True) for each in by_model))
     places = [each[["repeat", "fold", "subject"]].to_numpy() for each in by_model[0].values()]
     assert (places[0] == places[1]).all()
-    marked = [e.model for e in serial.record.entries if COUNTS_GIVE_CLASS_AWAY in e.notes]
-    assert marked == ["dice"]
 
 
 def test_only_what_changed_is_fitted_again(tmp_path, cold_cache):

@@ -164,6 +164,8 @@ def _separation(ran: Sequence[ModelRecord], record: RunRecord) -> Iterator[str]:
 
 
 def _controls(boards: Sequence[Board], *, is_known: bool) -> Iterator[str]:
+    for board in (board for board in boards if board.info.gate):
+        yield f"On {board.name}: {board.info.gate}" if len(boards) > 1 else board.info.gate
     if any(board.info.own_control for board in boards):
         yield "In some tasks the recordings first passed through a function of our own."
     if not any(board.info.controlled and not board.info.own_control for board in boards):

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
-from emgbench.boards.evaluation import COUNTS_GIVE_CLASS_AWAY
 from emgbench.boards.report.board import (
     CORRECTED_MARK,
     DESIGNED,
@@ -165,8 +164,6 @@ def troubles(board: Board) -> Iterator[Block]:
     unranked = [entry for entry in board.entries if entry.status != "ok"]
     if unranked:
         yield Bullets([f"{entry.model}: {entry.status}. {entry.reason}" for entry in unranked])
-    if counting := [e.model for e in board.entries if COUNTS_GIVE_CLASS_AWAY in e.notes]:
-        yield Text(f"{_listed(counting)}: {COUNTS_GIVE_CLASS_AWAY}", "warning")
     for note in board.analysis.notes.get(board.name, ()):
         if not (board.of_one_repeat and note.endswith(UNEQUAL_REPEATS)):  # their origin says so
             yield Text(note, "warning")
@@ -176,7 +173,7 @@ def notes(board: Board) -> list[str]:
     """The task's notes, then the models', each said once."""
     models_of: dict[str, list[str]] = {}
     for entry in board.entries:
-        own = [note for note in entry.notes if note != COUNTS_GIVE_CLASS_AWAY]
+        own = entry.notes
         if len(own) > _MOST_NOTES + 1:
             own = [*own[:_MOST_NOTES], f"{len(own) - _MOST_NOTES} more notes are in run.json."]
         for note in own:

@@ -124,6 +124,8 @@ def real_patients(seed: int) -> Task:
         protocol=RepeatedFolds(folds=4),
         train_labels=["healthy"],
         by="diagnosis",
+        as_recorded=True,
+        vetted=True,
     )
 
 
@@ -151,7 +153,8 @@ class InjectionRecipe(BaseModel, extra="forbid"):
     def build(self, seed: int) -> Task:
         # Its recordings are contractions alone; the rest between them tells the lead channel.
         rest = biopatrec(phase="rest").pinned() if self.dataset == "biopatrec" else None
-        return injected_task(load_dataset(self.dataset, seed=seed), rest=rest, **dict(self.inject))
+        dataset = load_dataset(self.dataset, seed=seed)
+        return injected_task(dataset, rest=rest, **dict(self.inject)).replace(vetted=True)
 
 
 @TASKS.later

@@ -25,16 +25,27 @@ _REGULAR_SUBJECTS = 238
 Loader = Callable[[int], Dataset]
 
 
-def _register(family: str, data: str, train: Loader, test: Loader | None = None) -> None:
-    """Adds `family/neuropathy` and the other three. The loaders take the run's seed."""
+def _register(
+    family: str, data: str, train: Loader, test: Loader | None = None, **fields: bool
+) -> None:
+    """Add `family/neuropathy` and the other three. The loaders take the run's seed.
+
+    A task is `vetted` if a test shows that the gate has nothing to do, so that no run pays for it.
+    """
     for ending, classes in QUESTIONS.items():
         summary = f"{data}: {' against '.join(classes)}."
-        TASKS.add(f"{family}/{ending}", partial(_needle_task, classes, train, test), summary)
+        TASKS.add(
+            f"{family}/{ending}", partial(_needle_task, classes, train, test, fields), summary
+        )
 
 
-def _needle_task(classes: tuple[str, ...], train: Loader, test: Loader | None, seed: int) -> Task:
+def _needle_task(
+    classes: tuple[str, ...], train: Loader, test: Loader | None, fields: dict[str, bool], seed: int
+) -> Task:
     whole = Task(train(seed), test_dataset=None if test is None else test(seed))
-    return whole.between(classes).replace(positive=classes[0] if len(classes) == 2 else None)
+    return whole.between(classes).replace(
+        positive=classes[0] if len(classes) == 2 else None, **fields
+    )
 
 
 def regular_messekher(seed: int = 0) -> Dataset:
@@ -58,9 +69,17 @@ _register(
     "messekher-steadied",
     "Real needle EMG without hum, drift and its slow changes of level",
     lambda seed: load_dataset(controlled_messekher(), steadied=True),
+    vetted=True,
 )
-_register("messekher-controlled", "Real needle EMG without hum and drift", controlled_messekher)
-_register("messekher", "Real needle EMG as recorded", regular_messekher)
+_register(
+    "messekher-controlled",
+    "Real needle EMG without hum and drift",
+    controlled_messekher,
+    vetted=True,
+)
+_register(
+    "messekher", "Real needle EMG as recorded", regular_messekher, vetted=True, as_recorded=True
+)
 
 
 @task("messekher-to-physionet/three-class")
@@ -69,6 +88,8 @@ def messekher_to_physionet(seed: int) -> Task:
     return Task(
         regular_messekher(),
         test_dataset=load_dataset("physionet-emgdb"),
+        as_recorded=True,
+        vetted=True,
         notes=[
             "One test subject per class, from another muscle and at another sampling rate: this "
             "can expose a model that does not generalise, and cannot show that one does."
@@ -84,6 +105,7 @@ _register(
     "sim-needle-large",
     "Simulated needle EMG, 100 subjects per class",
     _simulated("sim-needle", 100),
+    vetted=True,
 )
 
 
@@ -107,9 +129,11 @@ for _family, _recipe, _taught in [
         f"{_family}-to-real-controlled",
         f"Training on simulated {_taught}, real test, without hum and drift",
         *map(_controlled, (_simulated(_recipe), _half("even"))),
+        vetted=True,
     )
 _register(
     "odd-to-even-controlled",
     "Real training, the same test, without hum and drift",
     *map(_controlled, (_half("odd"), _half("even"))),
+    vetted=True,
 )

@@ -17,7 +17,8 @@ def recipe_task(recipe: str | Path, name: str, seed: int) -> Task:
         raise unknown_name(f"task of {recipe}", name, plans)
     plan = plans[name]
     whole = Task(simulated_dataset(recipe, seed), plan.positive, plan.prevalence)
-    return whole.between(plan.classes)
+    # A test shows that the gate has nothing to do for the built-in recipes.
+    return whole.between(plan.classes).replace(vetted=recipe in built_in_recipes())
 
 
 @TASKS.later

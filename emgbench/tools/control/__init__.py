@@ -4,10 +4,13 @@ from pathlib import Path
 from typing import Any
 
 from emgbench.core.dataset import Dataset
-from emgbench.core.options import Work, with_flat_options
+from emgbench.core.notices import notice
+from emgbench.core.options import Execution, Work, with_flat_options
 from emgbench.datasets import load_dataset
 from emgbench.datasets.controlled import controlled
 from emgbench.datasets.injected.cohort import cohort_folder, write_cohort
+from emgbench.gate import gated
+from emgbench.tasks.task import Task
 
 
 @with_flat_options
@@ -19,6 +22,8 @@ def write_controlled(
     **reading: Any,
 ) -> Dataset:
     """Write a dataset's recordings without the traces of room and amplifier.
+
+    They pass the gate too, so a length or a band that differs by class is made one.
 
     Parameters
     ----------
@@ -39,6 +44,10 @@ def write_controlled(
         The controlled dataset.
     """
     dataset = controlled(load_dataset(data, seed=work.seed, jobs=work.jobs, **reading))
+    fair = gated(Task(dataset), Execution(work.seed, work.jobs))
+    if fair.gate:
+        notice(fair.gate)
+    dataset = fair.dataset
     folder = cohort_folder(out, "control", data)
     with folder.writing():
         write_cohort(dataset, folder, work.jobs)

@@ -13,6 +13,7 @@ from emgbench.core.files import OutputFolder
 from emgbench.core.notices import collect_notices
 from emgbench.core.options import Execution, with_flat_options
 from emgbench.engine import Assignment, fit_folds
+from emgbench.gate import gated
 from emgbench.models import BaseModel, FrontEnd, Model
 from emgbench.models.front_end import is_raw
 from emgbench.models.loading import built_or_error, front_end_for, model_name, model_or_error
@@ -86,6 +87,7 @@ def explain(
     task_name, chosen = load_task(
         task, data, positive, execution.seed, jobs=execution.jobs, **reading
     )
+    chosen = gated(chosen.without_mimics(), execution)
     names, info = (task_name, model_name(model)), chosen.info()
     if _has_features(built, chosen):
         use = partial(explain_fold, elimination)
@@ -94,7 +96,7 @@ def explain(
         compared = {n: Model(e, DummyClassifier()) for n, e in front_ends.items() if e != own}
         result = explanation_of(folds, names, compared, execution)
     elif occlusion:
-        result = Explanation(*names, info, notes=info.notes)
+        result = Explanation(*names, info, notes=[*filter(None, [info.gate]), *info.notes])
     else:
         raise InputError(f"{names[1]} has no features, so --no-occlusion leaves nothing to show.")
     if occlusion:

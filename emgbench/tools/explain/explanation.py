@@ -116,7 +116,7 @@ def explanation_of(
         elimination=_elimination_curves(folds),
         group_tests=group_tests(per_subject),
         feature_sets=shared_information({"the model's": own, **sets}),
-        notes=[*info.notes, *notes],
+        notes=[*filter(None, [info.gate]), *info.notes, *notes],
     )
 
 

@@ -8,8 +8,9 @@ import pandas as pd
 
 from emgbench.core.dataset import Dataset
 from emgbench.core.notices import notice
-from emgbench.core.options import Work, with_flat_options
+from emgbench.core.options import Execution, Work, with_flat_options
 from emgbench.core.predictions import in_order
+from emgbench.gate import gated
 from emgbench.models.mvc_trials import mvc_trials
 from emgbench.tasks.selection import Data, adjusted, chosen_protocol, load_task
 from emgbench.tasks.splits import Split
@@ -60,6 +61,10 @@ def task_folds(
         task, data = None, task
     name, chosen = load_task(task, data, positive, work.seed, jobs=work.jobs, **reading)
     chosen = adjusted(chosen, protocol=chosen_protocol(folds, repeats))
+    # Another tool reads the files, so only the split can be made fair here.
+    chosen = gated(chosen, Execution(work.seed, work.jobs, as_recorded=True))
+    if chosen.gate:
+        notice(chosen.gate)
     splits, tested = chosen.splits(work.seed), _described(chosen.tested)
     idle = [_idle(chosen, split) for split in splits]
     repeat_sizes = Counter(split.repeat for split in splits for _ in split.test)

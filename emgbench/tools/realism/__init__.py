@@ -40,7 +40,7 @@ def realism(
     simulated = simulated_dataset(recipe, execution.seed, subjects)
     simulated = load_dataset(simulated, contractions=reading.contractions, jobs=execution.jobs)
     real = real_recordings(
-        against, simulated, half=half, jobs=execution.jobs, reading=reading.as_recorded
+        against, simulated, half=half, jobs=execution.jobs, reading=reading.uncontrolled
     )
     if real.partly_real:
         note = f"{real.name} holds SIMULATED signals, so this is no comparison with real ones."

@@ -24,6 +24,7 @@ from emgbench.core.task_info import checked_prevalence
 from emgbench.datasets import load_dataset
 from emgbench.datasets.absent import absent_of, listing_absent_datasets
 from emgbench.engine.pretrained import ScoringTask
+from emgbench.gate import gated
 from emgbench.io.tables.table import spelled_in
 from emgbench.models import MODELS, BaseModel
 from emgbench.stats import checked_correction
@@ -108,7 +109,9 @@ def run(
     correction : str, default "holm"
         The correction for many comparisons.
     audit : bool, default True
-        Check the data for shortcuts and duplicates.
+        Report the shortcuts and faults that are left in the data. The gate works without it too.
+    as_recorded : bool, default False
+        The gate changes no signal, also where rate, length or hum differ by class.
     seed : int, default 0
         The root of all random draws.
     jobs : int, optional
@@ -173,7 +176,7 @@ def run(
     asked = Lineup.of(listed, one_or_many(models, model), only=only or pretrained)
     outside = None
     if test_data is not None:
-        outside = load_dataset(test_data, seed=seed, jobs=jobs, reading=reading.as_recorded)
+        outside = load_dataset(test_data, seed=seed, jobs=jobs, reading=reading.uncontrolled)
     elif not pretrained:  # told to the manifest's reader, which reports all problems at once
         fewest = getattr(protocol or RepeatedFolds(), "folds", 2)
         reading = replace(reading, min_subjects=max(fewest, reading.min_subjects))
@@ -198,6 +201,8 @@ def run(
         }
     lineup, facts = asked.models(list(questions.values()), features)
     own = list(lineup)[: asked.given]
+    counts = any(getattr(lineup[name], "sees_whole_subjects", False) for name in own)
+    questions = {n: gated(each, execution, whole_subjects=counts) for n, each in questions.items()}
     augmentation = Augmentation.of(augment, next(iter(questions.values())).dataset, seed)
     lineup, facts, augments = augmentation.beside(lineup, facts, own)
     adjusted_for = _covariate_columns(one_or_many(covariates, covariate), questions, lineup)

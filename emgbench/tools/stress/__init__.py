@@ -13,6 +13,7 @@ from emgbench.core.options import Execution, with_flat_options
 from emgbench.core.predictions import CONDITION, in_order
 from emgbench.core.workers.jobs import Outcome
 from emgbench.engine import Assignment, fit_folds, fold_predictions
+from emgbench.gate import gated
 from emgbench.inject.probes import Probe, plan_probes
 from emgbench.models.loading import built_or_error, model_name, model_or_error
 from emgbench.muaps.signals import may_be_needle
@@ -101,6 +102,7 @@ def stress(
     task_name, loaded = load_task(
         task, data, positive, execution.seed, jobs=execution.jobs, **reading
     )
+    loaded = gated(loaded.without_mimics(), execution)
     info, carrier = loaded.info(), carrier_of(loaded.info())
     diseases = possible_diseases(loaded.tested.where(label=[carrier]))
     probes = plan_probes(injectors, severities, diseases, may_be_needle(loaded.tested[0]))

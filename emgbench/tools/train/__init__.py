@@ -7,10 +7,12 @@ from typing import Any
 from emgbench.boards.augmentation import Augmentation
 from emgbench.core.cache.fingerprint import Pinned
 from emgbench.core.errors import InputError
+from emgbench.core.notices import notice
 from emgbench.core.options import Execution, with_flat_options
 from emgbench.core.workers.parcels import unpacked
 from emgbench.datasets import load_dataset
 from emgbench.engine.whole import fit_whole
+from emgbench.gate import gated
 from emgbench.models.base import BaseModel
 from emgbench.models.loading import built_or_error, model_name, model_or_error
 from emgbench.models.saving import check_target, write_model
@@ -83,6 +85,9 @@ def train(
             "This task makes its data fold by fold, so it has no one training set. To train a "
             "detector, give healthy recordings as --data."
         )
+    chosen = gated(chosen.without_mimics(), execution)
+    if chosen.gate:
+        notice(chosen.gate)
     built = Augmentation.of(augment, chosen.dataset, execution.seed).applied_to(built)
     pickled = fit_whole(chosen, built, execution)
     fitted: BaseModel = unpacked(pickled)

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
-from emgbench.boards.evaluation import COUNTS_GIVE_CLASS_AWAY
 from emgbench.boards.record import ModelRecord, RunRecord
 from emgbench.boards.report.answer.wording import LONGEST_TASK, rounded, short, some, task_labels
 from emgbench.boards.report.board import Board, estimate_of, metric_title
@@ -11,6 +10,7 @@ from emgbench.boards.report.learning import learning_sentences
 from emgbench.boards.report.sentences import audited_boards, joined
 from emgbench.boards.report.study import why_not_adjusted
 from emgbench.core.text import counted
+from emgbench.gate.signals import CONTROLLED
 from emgbench.report.document import Estimate, Text
 from emgbench.stats.adjusted import ADJUSTED_AUC
 from emgbench.stats.analysis import UNEQUAL_REPEATS
@@ -70,10 +70,12 @@ def remarks(shown: Shown, record: RunRecord) -> list[list[Text]]:
 
 
 def _treatment(board: Board) -> str:
-    if board.info.steadied:
-        return "Hum, drift and the slow changes of level were taken out of the signals."
-    is_controlled = board.info.controlled and not board.info.own_control
-    return "Hum and drift were taken out of the signals." * is_controlled
+    info, said = board.info, ""
+    if info.steadied:
+        said = "Hum, drift and the slow changes of level were taken out of the signals."
+    elif info.controlled and not info.own_control and CONTROLLED not in info.gate:
+        said = "Hum and drift were taken out of the signals."
+    return f"{info.gate} {said}".strip()
 
 
 def _entries(shown: Shown) -> list[ModelRecord]:
@@ -85,8 +87,6 @@ def _on(board: Board, shown: Shown) -> str:
 
 
 def _flaws(shown: Shown) -> Iterator[Text]:
-    if counting := [e.model for e in _entries(shown) if COUNTS_GIVE_CLASS_AWAY in e.notes]:
-        yield Text(f"{some(counting)}: {COUNTS_GIVE_CLASS_AWAY}", "warning")
     for board in shown:
         for note in board.analysis.notes.get(board.name, ()):
             if not (board.of_one_repeat and note.endswith(UNEQUAL_REPEATS)):
@@ -168,7 +168,6 @@ def _groups(shown: Shown) -> Iterator[Text]:
 def _notes(shown: Shown) -> Iterator[Text]:
     for entry in (entry for board in shown for entry in board.entries):
         for note in entry.notes if entry.own or entry.model == COVARIATES else ():
-            if note != COUNTS_GIVE_CLASS_AWAY:
-                yield Text(f"Note on {short(entry.model)}: {note}")
+            yield Text(f"Note on {short(entry.model)}: {note}")
     for board in shown:
         yield from (Text(f"Note: {note}") for note in board.info.notes)

@@ -11,6 +11,7 @@ from emgbench.core.files import OutputFolder
 from emgbench.core.options import Execution, Reading, with_flat_options
 from emgbench.core.predictions import CONDITION, in_order
 from emgbench.datasets.absent import listing_absent_datasets
+from emgbench.gate import gated
 from emgbench.models import MODELS
 from emgbench.report import save_report
 from emgbench.tasks.selection import Data, adjusted
@@ -96,6 +97,7 @@ def stress_board(
         given = chosen_tasks(
             listed, tasks, data, positive, seed=seed, jobs=execution.jobs, **vars(reading)
         )
+    given = {name: gated(each.without_mimics(), execution) for name, each in given.items()}
     changes = injectors, severities, None if channel == "all" else channel
     plans = {
         name: stress_plan(adjusted(each, prevalence=prevalence), seed, *changes)
