@@ -1,8 +1,10 @@
 """Labels that a benchmark cannot take as they are: measurements, and those that context repeats."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import pandas as pd
+
+from emgbench.core.errors import InputError, unknown_name
 
 SEVERAL_LABELS = (
     "If the label changes within a person, as with gestures or before and after a treatment, keep "
@@ -25,6 +27,21 @@ def measurement_problem(table: pd.DataFrame) -> str | None:
         f"to {values.max():g}. emgbench benchmarks classifiers, so cut them into classes, such as "
         "`weak` and `normal`, at a limit that was fixed beforehand"
     )
+
+
+def named_classes(given: str | Sequence[str], known: Sequence[str], where: object) -> list[str]:
+    """Give the labels that `--classes` names, as the data spells them."""
+    spelling = {label.casefold(): label for label in known} | {label: label for label in known}
+    is_list = isinstance(given, str) and given.casefold() not in spelling
+    names = str(given).split(",") if is_list else [given] if isinstance(given, str) else given
+    labels = []
+    for name in (str(name).strip() for name in names):
+        if (label := spelling.get(name, spelling.get(name.casefold()))) is None:
+            raise unknown_name(f"class of {where}", name, known)
+        labels.append(label)
+    if not labels or len(set(labels)) < len(labels):
+        raise InputError(f"--classes names each class once, as in {','.join(known[:2])}.")
+    return labels
 
 
 def columns_that_are_the_label(

@@ -41,6 +41,10 @@ Unit = Annotated[
 Contractions = Annotated[
     bool, Flag("--contractions", None, "Cut long recordings into their contractions.")
 ]
+Classes = Annotated[
+    str | Sequence[str] | None,
+    Flag("--classes", "A,B", "Use these labels; a run scores the rest as mimics.", str | None),
+]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -68,6 +72,7 @@ class Reading:
         Flag("--steadied", None, "As --controlled, and also replace the slow changes of level."),
     ] = False
     contractions: Contractions = False
+    classes: Classes = None
 
     @property
     def describes_files(self) -> bool:

@@ -24,6 +24,8 @@ class TaskInfo:
     `dealt_at_random` if someone else made them. `kept_apart` are the columns, such as a site, of
     which no value was on both sides of a split. `left_out` is the column of which each fold tests
     one value. `gate` says what was done to make the task fair.
+    `mimics` are the classes that are scored and never trained on. `case_mix` has the user's share
+    for each class in a clinic.
     """
 
     classes: tuple[str, ...]
@@ -42,6 +44,8 @@ class TaskInfo:
     kept_apart: tuple[str, ...] = ()
     steadied: bool = False
     left_out: str = ""
+    mimics: tuple[str, ...] = ()
+    case_mix: tuple[tuple[str, float], ...] = ()
     gate: str = ""
 
     def __post_init__(self) -> None:
@@ -56,6 +60,36 @@ class TaskInfo:
         """Whether predictive values have a meaning. The default needs a healthy class."""
         chosen = self.prevalence_given or self.prevalence != DEFAULT_PREVALENCE
         return chosen or healthy_label(self.classes) not in (None, self.positive)
+
+    @property
+    def everyone(self) -> tuple[str, ...]:
+        """The labels of all who are scored."""
+        return (*self.classes, *self.mimics)
+
+    @property
+    def clinic_answers(self) -> tuple[str, ...]:
+        """The answers that have a PPV in a clinic."""
+        healthy = healthy_label(self.classes)
+        answers = [self.positive] if self.positive else [c for c in self.classes if c != healthy]
+        return tuple(answer for answer in answers if self.mix_for(answer))
+
+    def mix_for(self, answer: str) -> dict[str, float] | None:
+        """Give the shares of those who come to the clinic, or None if this answer has no mix.
+
+        By default every disease has the prevalence, and the rest are healthy. Where that would be
+        more than everyone, the other diseases divide what this one leaves.
+        """
+        if self.case_mix:
+            mix = {label: share for label, share in self.case_mix if share}
+            return mix if answer in mix and set(mix) <= set(self.everyone) else None
+        healthy = healthy_label(self.everyone)
+        others = [label for label in self.everyone if label not in (answer, healthy)]
+        if healthy is None or healthy == answer or not others:
+            return None
+        each = min(self.prevalence, (1 - self.prevalence) / len(others))
+        rest = round(1 - self.prevalence - each * len(others), 12)
+        mix = dict.fromkeys(self.everyone, each) | {answer: self.prevalence, healthy: rest}
+        return {label: share for label, share in mix.items() if share > 0}
 
 
 def controlled_name(task: str) -> str:
@@ -102,7 +136,10 @@ def positive_label(classes: tuple[str, ...], given: str | None = None) -> str | 
         if not matches:
             raise unknown_name("positive label", given, classes)
         if len(classes) > 2:
-            raise InputError(f"--positive needs two classes, and there are {', '.join(classes)}.")
+            raise InputError(
+                f"--positive needs two classes, and there are {', '.join(classes)}. Name two of "
+                "them with --classes."
+            )
         return given if given in classes else matches[0]
     if len(classes) != 2:
         return None

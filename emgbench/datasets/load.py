@@ -1,10 +1,12 @@
 """From whatever a user names to a Dataset."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 
 from emgbench.core.dataset import Dataset
 from emgbench.core.errors import InputError, unknown_name
+from emgbench.core.labels import named_classes
 from emgbench.core.notices import collect_notices, notice
 from emgbench.core.options import Reading, with_flat_options
 from emgbench.datasets.contractions import in_contractions
@@ -54,6 +56,8 @@ def load_dataset(
     contractions : bool, default False
         First cut each recording into its contractions; see `find_contractions`. They are numbered
         in the column `contraction`.
+    classes : str or sequence of str, optional
+        Keep only these labels, as in "healthy,als". `run` scores the others as mimics.
 
     Returns
     -------
@@ -69,6 +73,8 @@ def load_dataset(
     if mains is not None and mains not in FREQUENCIES:
         raise InputError(f"Mains is at 50 or 60 Hz, not {mains!r}.")
     opened = _open(reference, seed, reading, jobs)
+    if reading.classes is not None:
+        opened = of_classes(opened, reading.classes)
     if reading.contractions:
         opened = in_contractions(opened, jobs)
     opened = treated(opened, control=reading.controlled, steady=reading.steadied)
@@ -78,6 +84,13 @@ def load_dataset(
         return opened
     visible = tuple(dict.fromkeys([*opened.context_columns, *columns]))
     return opened.replace(mains=mains or opened.mains, context_columns=visible)
+
+
+def of_classes(dataset: Dataset, classes: str | Sequence[str]) -> Dataset:
+    """Keep the classes that `--classes` names."""
+    kept = dataset.where(label=named_classes(classes, dataset.classes, dataset.name))
+    # Among fewer classes, a further column may give the label away.
+    return kept.replace(context_columns=kept.context_columns)
 
 
 def _open(

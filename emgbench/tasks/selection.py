@@ -1,5 +1,6 @@
 """From `--task`, `--data` and their options to a task, the same for every command."""
 
+from collections.abc import Sequence
 from numbers import Number
 from pathlib import Path
 from typing import Any
@@ -8,10 +9,10 @@ from emgbench.core.dataset import Dataset
 from emgbench.core.errors import InputError
 from emgbench.core.options import Reading
 from emgbench.core.task_info import checked_prevalence, controlled_name, steadied_name
-from emgbench.core.text import counted
 from emgbench.datasets import load_dataset
 from emgbench.datasets.contractions import in_contractions
 from emgbench.datasets.controlled import treated
+from emgbench.datasets.load import of_classes
 from emgbench.datasets.named.halves import is_fitted_to
 from emgbench.tasks.protocols import as_protocol
 from emgbench.tasks.splits import LeaveOneSubjectOut, LeaveOneValueOut, RepeatedFolds, Splitter
@@ -31,10 +32,12 @@ def load_task(
 ) -> tuple[str, Task]:
     """Give a name and a task: the named one, or that of telling `data`'s classes apart.
 
-    `jobs` and `reading` go to `load_dataset`.
+    `jobs` and `reading` go to `load_dataset`, but the labels beside its `classes` become mimics.
     """
     if (name is None) == (data is None):
         raise InputError("Give either --task (see `emgbench list tasks`) or --data.")
+    if (classes := reading.pop("classes", None)) is not None:
+        reading["min_subjects"] = 0  # mimics may be few, and the folds check the others
     if data is not None:
         task = Task(load_dataset(data, seed=seed, jobs=jobs, **reading))
     else:
@@ -48,10 +51,24 @@ def load_task(
             task = TASKS.get(name)(seed) if name and name in TASKS else task.controlled()
         if reading.get("contractions"):
             task = _in_contractions(task, jobs)
+    if classes is not None:
+        task = _between(task, classes)
     if positive is not None:
         task = task.replace(positive=positive)
     task.info()  # a question that cannot be asked is refused before any work
     return name if isinstance(name, str) else task.dataset.name, task
+
+
+def _between(task: Task, classes: str | Sequence[str]) -> Task:
+    if task.fold_step is not None:
+        raise InputError("This task makes its classes fold by fold, so --classes cannot choose.")
+    kept = of_classes(task.dataset, classes)
+    if kept.classes == task.dataset.classes:
+        return task
+    if kept.hidden_columns != task.dataset.hidden_columns:
+        columns = {name: getattr(kept, name) for name in ("context_columns", "hidden_columns")}
+        task = task.map_datasets(lambda each: each.replace(**columns))
+    return task.between(kept.classes).replace(dataset=kept)
 
 
 def _in_contractions(task: Task, jobs: int | None) -> Task:
@@ -127,11 +144,8 @@ def _tested_on(task: Task, outside: Dataset) -> Task:
             f"{', '.join(classes)}. Its labels are {', '.join(outside.classes)}."
         )
     kept, notes = outside.where(label=classes), list(task.notes)
-    if len(kept) < len(outside):
-        left_out = counted(len(outside.subjects) - len(kept.subjects), "subject")
-        notes.append(f"Left out of {outside.name}: {left_out} of classes that this task lacks.")
     if is_fitted_to(task.dataset.name, kept):
         notes.append(
             f"{task.dataset.name} was fitted to some of these subjects, which flatters it."
         )
-    return task.replace(test_dataset=kept, notes=notes)
+    return task.replace(test_dataset=outside, notes=notes).between(classes)

@@ -91,6 +91,8 @@ class Task:
 
     def __post_init__(self) -> None:
         vars(self)["protocol"] = as_protocol(self.protocol)
+        if self.mimics is not None and not len(self.mimics):
+            vars(self)["mimics"] = None
 
     @property
     def tested(self) -> Dataset:
@@ -112,7 +114,7 @@ class Task:
         """Give the task of telling only these classes apart. The others become its mimics."""
         others = self.tested.take(~self.tested.table["label"].isin(classes).to_numpy())
         narrowed = self.without_mimics().map_datasets(lambda each: each.where(label=classes))
-        return narrowed.replace(mimics=others if len(others) else None)
+        return narrowed.replace(mimics=others)
 
     def without_mimics(self) -> "Task":
         """Give the same task with nobody to score but its own classes."""
@@ -125,6 +127,10 @@ class Task:
                 f"{self.dataset.name}: a task needs two classes, and all labels are "
                 f"{', '.join(map(repr, classes))}."
             )
+        mimics = () if self.mimics is None else self.mimics.classes
+        if both := [label for label in mimics if label in classes]:
+            raise InputError(f"{both[0]!r} is a class of the task, so it cannot be a mimic too.")
+        scored = [self.tested, *([] if self.mimics is None else [self.mimics])]
         protocol = description(self.protocol)
         if self.test_dataset is not None:
             kind = "simulated " if self.dataset.simulated else ""
@@ -133,7 +139,7 @@ class Task:
             classes=classes,
             positive=positive_label(classes, self.positive),
             prevalence=self.prevalence,
-            simulated=self.tested.simulated or self.fold_step is not None,
+            simulated=any(each.simulated for each in scored) or self.fold_step is not None,
             paired=self.tested.paired or self.fold_step is not None,
             cross_validated=self.test_dataset is None,
             protocol=protocol,
@@ -145,6 +151,7 @@ class Task:
             prevalence_given=self.prevalence_given,
             gate=self.gate,
             dealt_at_random=isinstance(self.protocol, RepeatedFolds | LeaveOneSubjectOut),
+            mimics=mimics,
         )
 
     def described(self, seed: int) -> TaskInfo:
