@@ -4,7 +4,7 @@ import argparse
 
 import pandas as pd
 
-from benchmarks.coverage import adjusted, alternatives, fitted, fixed, standings
+from benchmarks.coverage import adjusted, alternatives, clinic, fitted, fixed, standings
 from benchmarks.coverage.study import AUCS, grid
 
 MAIN = ["auc", "sensitivity", "specificity", "dor", "ppv"]
@@ -32,9 +32,9 @@ def main():
         "All figures are percent. Intervals are nominally 95% and tests 5%. `n` is subjects per "
         "group. [statistics.md](statistics.md) has the methods.",
         "## The extremes",
-        "Over every scenario and cell below. The five are AUC, sensitivity, specificity, DOR and "
-        "PPV. The highest leaves out `repeats`, where the scores are not fixed and the intervals "
-        "are on purpose as wide as those of one repeat.",
+        "Over every scenario and cell below, but those for a clinic. The five are AUC, "
+        "sensitivity, specificity, DOR and PPV. The highest leaves out `repeats`, where the scores "
+        "are not fixed and the intervals are on purpose as wide as those of one repeat.",
         markdown(extremes(of_fixed, of_fitted, boards)),
         "## Power and errors of the standings",
         introduction(standings),
@@ -42,6 +42,7 @@ def main():
         "## The AUC adjusted for covariates",
         introduction(adjusted),
         markdown(adjusted.table(options.fitted, options.seed)),
+        *clinic_section(clinic.grid(options.fixed, options.fitted, options.seed)),
         "## The usual methods beside ours",
         "Columns are `n` and the true AUC.",
         markdown(usual.rename_axis("interval")),
@@ -80,6 +81,14 @@ def section(title, module, table):
     yield "### Cell by cell"
     uncorrected = list(table.filter(like="uncorrected"))
     yield markdown(table[[*MAIN, "test of auc", "test of accuracy", *uncorrected]])
+
+
+def clinic_section(table):
+    yield "## The figures for a clinic"
+    yield introduction(clinic)
+    yield "\n".join(f"- `{e.__name__}`: {e.__doc__}" for e in clinic.FIXED + clinic.FITTED)
+    cells = table.groupby(["scenario", "n"], sort=False)
+    yield markdown(cells.min().map("{:.1f}".format) + "–" + cells.max().map("{:.1f}".format))
 
 
 def introduction(module):
