@@ -10,7 +10,7 @@ from emgbench.cli.main import build_app
 
 MENU = {
     "Tutorials": "examples/*",
-    "Guides": "docs/guides/* docs/running docs/data docs/formats docs/causes docs/audit "
+    "Guides": "docs/guides/* docs/running docs/data docs/formats docs/causes docs/gate docs/audit "
     "docs/controlled docs/stress-board docs/explain docs/motor-units docs/glossary",
     "Methods": "docs/models docs/envelope docs/one-class docs/reproductions docs/statistics "
     "docs/coverage docs/simulators docs/realism docs/injectors docs/speed",

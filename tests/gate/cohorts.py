@@ -79,7 +79,14 @@ def everything(recording):
     hz, power = signal.periodogram(x, recording.rate, "hann")
     bands = np.histogram(hz, EDGES_HZ, weights=power[0])[0] / power[0].sum()
     edge = centred(x[0])[: round(0.1 * recording.rate)].std() / x[0].std()
-    about = [recording.n_samples, recording.rate, len(x), x[0].mean() / x[0].std(), edge]
+    about = [
+        recording.n_samples,
+        abs(recording.duration - 1.5),
+        recording.rate,
+        len(x),
+        x[0].mean() / x[0].std(),
+        edge,
+    ]
     return np.array([*about, *np.log(x.std(axis=1)[[0, -1]]), *np.log(bands + 1e-30)])
 
 

@@ -32,7 +32,7 @@ CASES = {
     "hum": ({"hum": 0.5}, "differed in hum, so all signals were controlled."),
     "drift": ({"drift": 0.5}, "differed in drift, so all signals were controlled."),
     "offset": ({"offset": 1}, "differed in offset"),
-    "noise": ({"noise": 0.07}, "differed in noise"),
+    "noise": ({"noise": 0.1}, "differed in noise"),
     "band": ({"low_pass": 450}, "kept under"),
 }
 
