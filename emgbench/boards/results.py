@@ -8,9 +8,15 @@ from pathlib import Path
 import pandas as pd
 
 from emgbench.boards.covariates import with_covariate_model
+from emgbench.boards.prediction_files import prediction_files, published_part, write_file
 from emgbench.boards.record import RunRecord
 from emgbench.boards.remembered import remembered_analysis, remembered_files
-from emgbench.boards.report import MOST_PLOTTED_TASKS, leaderboard_page, leaderboard_summary
+from emgbench.boards.report import (
+    MOST_PLOTTED_MODELS,
+    MOST_PLOTTED_TASKS,
+    leaderboard_page,
+    leaderboard_summary,
+)
 from emgbench.boards.report.answer import answer_screen
 from emgbench.boards.report.errors import errors_table
 from emgbench.boards.report.learning import learning_table
@@ -26,7 +32,11 @@ from emgbench.stats import Analysis, analyse
 from emgbench.stats.analysis import TABLES
 
 _MAIN_FILES = ("predictions.csv", "leaderboard.csv", "leaderboard.md", "index.html", "run.json")
-_OTHER_FILES = ("methods.md", *(f"{name}.csv" for name in ("learning_curves", "errors", *TABLES)))
+_OTHER_FILES = (
+    "methods.md",
+    published_part("predictions.csv"),
+    *(f"{name}.csv" for name in ("learning_curves", "errors", *TABLES)),
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -136,15 +146,15 @@ class Results:
             folder.write_json("run.json", self.record.model_dump(mode="json"))
             for files in (self._tables, self._pages):  # a plot that fails must not lose the tables
                 for name, text in remembered_files(key, files).items():
-                    folder.write_text(name, text)
+                    write_file(folder, name, text)
             folder.remove_stale()
 
     def _tables(self) -> dict[str, str]:
-        tables = {"predictions.csv": self.predictions, **self.analysis.tables()}
-        tables["leaderboard.csv"] = self.leaderboard
+        tables = {**self.analysis.tables(), "leaderboard.csv": self.leaderboard}
         optional = {"learning_curves.csv": self.learning_curves, "errors.csv": self.errors}
         tables |= {name: table for name, table in optional.items() if len(table)}
-        files = {name: to_csv(table) for name, table in tables.items()}
+        files = prediction_files({"predictions.csv": self.predictions}, self.record)
+        files |= {name: to_csv(table) for name, table in tables.items()}
         for entry in self.record.failures:
             name = file_name(f"{entry.task}-{entry.model}")
             files[f"logs/{name}.log"] = f"{entry.reason}\n\n{entry.log}"
@@ -160,7 +170,10 @@ class Results:
         parts = self.predictions, self.analysis, self.record
         is_published = all(entry.published_by for entry in self.record.entries)
         brief = is_published and len(self.record.tasks) > MOST_PLOTTED_TASKS
-        return leaderboard_page(*parts, brief=brief, datasets=self.datasets)
+        models = {entry.model for entry in self.record.entries}
+        is_large = len(self.record.tasks) > 1 and len(models) > MOST_PLOTTED_MODELS
+        plotted = not (is_published and is_large)
+        return leaderboard_page(*parts, brief=brief, plotted=plotted, datasets=self.datasets)
 
     def _repr_html_(self) -> str:
         return self._page()._repr_html_()

@@ -83,6 +83,7 @@ def outline(samples: "Floats", points: int) -> tuple[np.ndarray, "Floats"]:
 
 
 def to_svg(figure: "Figure") -> str:
+    from matplotlib.backends.backend_svg import FigureCanvasSVG
     from matplotlib.ticker import FuncFormatter, NullFormatter
 
     for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
@@ -93,7 +94,9 @@ def to_svg(figure: "Figure") -> str:
     text = io.StringIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the reader's fonts draw the text
-        figure.savefig(text, format="svg", dpi=130, metadata={"Date": None, "Creator": None})
+        figure.set_dpi(130)  # of the parts that are drawn as pixels
+        # `savefig` would draw the figure twice.
+        FigureCanvasSVG(figure).print_svg(text, metadata={"Date": None, "Creator": None})
     return _TAG.sub(_shortened, text.getvalue())
 
 

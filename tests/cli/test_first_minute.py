@@ -1,6 +1,7 @@
 """What a new user sees before any download: a board that is fitted, and the published ones."""
 
 import json
+import re
 from pathlib import Path
 
 import pandas as pd
@@ -39,7 +40,10 @@ def test_a_real_board_is_shown_without_the_data(cli):
     done = cli("run", "needle", "--task", task, "--out", "real")
     assert done.status == 0, done.err
     assert "Nothing was fitted" in done.out and "emgbench fetch needle" in done.out
-    assert "cnn" in done.out and "¹" in done.out and "Not audited" not in done.out
+    assert "cnn" in done.out and "Not audited" not in done.out
+    assert len((done.err + done.out).splitlines()) <= 45
+    page = Path("real/leaderboard.md").read_text("utf-8")
+    assert re.search(r"\| cnn \|.*\| published, designed on these, one repeat \|", page)
     shown = pd.read_csv("real/standings.csv").set_index("model")["value"]
     published = ranked_rows("needle-all").query("task == @task and metric == 'auc'")
     published = published[published["model"].isin(load_suite("needle").models)]

@@ -30,8 +30,9 @@ def test_a_users_classifier_lands_beside_the_published_one(cli, manifest, tmp_pa
     assert done.status == 0, done.err
     assert "PPV at 25%" in done.out
     assert "SIMULATED" not in done.out
-    assert max(map(len, done.out.splitlines())) <= 100
-    assert "Folds: " in done.err
+    lines = (done.err + done.out).splitlines()
+    assert len(lines) <= 45 and max(map(len, lines)) <= 100
+    assert "By muscle, the AUC of own.py:model" in done.out
 
     [out] = (tmp_path / "emgbench-runs").iterdir()
     assert list(pd.read_csv(out / "predictions.csv"))[:11] == [
@@ -64,7 +65,7 @@ def test_a_run_in_which_every_model_fails_exits_1_and_is_still_written(cli, mani
     (tmp_path / "bad.py").write_text("def model(): raise ValueError('no luck')")
     done = cli("run", "--data", manifest, "--model", "bad.py:model", "--only", "--out", "out")
     assert done.status == 1
-    assert "bad.py:model: failed. ValueError: no luck (bad.py, line 1)" in done.out
+    assert "bad.py:model failed: ValueError: no luck (bad.py, line 1)" in done.out
     assert pd.read_csv(tmp_path / "out/leaderboard.csv")["status"].tolist() == ["failed"]
     assert "no luck" in (tmp_path / "out/index.html").read_text(encoding="utf-8")
 

@@ -114,8 +114,8 @@ def test_a_fold_that_is_fitted_again_gives_the_published_scores(real_data, name,
 @pytest.mark.parametrize(
     ("board", "task", "model", "data"),
     [
-        ("needle", "messekher/neuropathy-vs-myopathy", "shap-lightgbm", "messekher.zip"),
-        ("needle", "messekher-controlled/neuropathy-vs-myopathy", "amplitude", "messekher.zip"),
+        ("needle-all", "messekher/neuropathy-vs-myopathy", "shap-lightgbm", "messekher.zip"),
+        ("needle-all", "messekher-controlled/neuropathy-vs-myopathy", "amplitude", "messekher.zip"),
         ("surface", "uci-knee/knee", "amplitude", "uci-knee.zip"),
         ("quick", "sim-needle/myopathy", "amplitude", None),
     ],
@@ -145,7 +145,7 @@ def test_the_first_study_scores_as_an_independent_script_did(real_data):
 
 
 def test_shortcuts_cannot_tell_the_classes_of_controlled_messekher():
-    rows = ranked_rows("needle").query("model == 'shortcuts' and metric == 'auc'")
+    rows = ranked_rows("needle-all").query("model == 'shortcuts' and metric == 'auc'")
     controlled = rows[rows["task"].str.startswith("messekher-controlled/")]
     assert len(controlled) == 4 and controlled["value"].max() <= 0.6
 

@@ -1,5 +1,6 @@
 """A model declares its own citation, the subjects that it was designed on, and if it is a floor."""
 
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -35,7 +36,8 @@ def test_a_plug_ins_model_gets_its_mark_its_citation_and_its_tests(tmp_path):
         methods = (folder / "methods.md").read_text("utf-8")
         assert "For bayes, we followed Doe et al. (2020)." in methods
         assert "Some of the scored subjects had served to design bayes." in methods
-        assert "bayes§" in (folder / "leaderboard.md").read_text("utf-8")
+        page = (folder / "leaderboard.md").read_text("utf-8")
+        assert re.search(r"\| bayes \|.*designed on these \|", page)
         standings = pd.read_csv(folder / "standings.csv").set_index("model")
         assert standings["versus_bayes"]["amplitude"] == "better"
 

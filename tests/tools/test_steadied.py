@@ -29,7 +29,7 @@ def test_steadiness_wins_until_it_is_steadied_and_the_board_shows_all_three(tmp_
     assert min(recorded, controlled) > 0.95
     assert steadied < 0.7
     page = (tmp_path / "leaderboard.md").read_text(encoding="utf-8")
-    assert "| model | AUC, steadied | controlled | as recorded |" in page
+    assert "| model | AUC, steadied | DOR | PPV at 10% | controlled | as recorded |" in page
     assert "random level" in (tmp_path / "methods.md").read_text(encoding="utf-8")
     assert emgbench.score(tmp_path).record.tasks["s-steadied/ill"].steadied
 

@@ -31,6 +31,8 @@ from emgbench.stats import Analysis
 
 MOST_PLOTTED_TASKS = 8
 """Of a run with more, the less treated twins of a task have tables and no plots."""
+MOST_PLOTTED_MODELS = 12
+"""A published board of several tasks and more models has one picture, so that it comes quickly."""
 
 
 def leaderboard_summary(analysis: Analysis, record: RunRecord) -> Document:
@@ -65,11 +67,13 @@ def leaderboard_page(
     record: RunRecord,
     *,
     brief: bool = False,
+    plotted: bool = True,
     datasets: Mapping[str, Dataset] | None = None,
 ) -> Document:
     """Make the page of a run. A `brief` one leaves out each task's plots and further tables.
 
-    With the tasks' tested `datasets`, it shows the traces that the user's model gets wrong.
+    One that is not `plotted` leaves out only the plots. With the tasks' tested `datasets`, it
+    shows the traces that the user's model gets wrong.
     """
     boards = boards_of(analysis, record)
     blocks = [*answer_blocks(boards, where_the_rest_is="See below."), *_picture(boards)]
@@ -81,11 +85,12 @@ def leaderboard_page(
 
     for number, board in enumerate(boards, start=1):
         tested = (datasets or {}).get(board.name)
-        blocks += [*_title(board), *_task(board, rows(board), f"task{number}", brief, tested)]
+        inner = list(_task(board, rows(board), f"task{number}", brief, plotted, tested))
+        blocks += [*_title(board), *inner]
         for treatment, twin in board.twins.items():
             inner = [Text(sentences.setting(twin), "note")]
             stem = f"task{number}-{treatment.replace(' ', '-')}"
-            evidence = _task(twin, rows(twin), stem, brief_twins)
+            evidence = _task(twin, rows(twin), stem, brief_twins, plotted)
             blocks.append(Details(f"{treatment.capitalize()}: {twin.name}", [*inner, *evidence]))
     blocks += learning_blocks(record.learning_curves)
     blocks += [*([] if brief else _across_tasks(analysis)), *_provenance(boards)]
@@ -128,7 +133,12 @@ def _further_tables(board: Board) -> Iterator[Block]:
 
 
 def _task(
-    board: Board, predictions: pd.DataFrame, stem: str, brief: bool, tested: Dataset | None = None
+    board: Board,
+    predictions: pd.DataFrame,
+    stem: str,
+    brief: bool,
+    plotted: bool,
+    tested: Dataset | None = None,
 ) -> Iterator[Block]:
     if board.models:
         yield tables.headline_table(board)
@@ -143,7 +153,7 @@ def _task(
         yield Details(summary, [Bullets(found)])
     if board.models and not brief:
         yield from error_blocks(board, predictions, tested, stem)
-        yield from _evidence(board, predictions, stem)
+        yield from _evidence(board, predictions, stem, plotted)
     else:
         yield from _breakdowns(board)
     if notes := sentences.notes(board):
@@ -154,9 +164,9 @@ def _breakdowns(board: Board) -> list[Block]:
     return [Details(table.caption, [table]) for table in tables.breakdown_tables(board).values()]
 
 
-def _evidence(board: Board, predictions: pd.DataFrame, stem: str) -> Iterator[Block]:
+def _evidence(board: Board, predictions: pd.DataFrame, stem: str, plotted: bool) -> Iterator[Block]:
     ranked = board.ranked_predictions(predictions)
-    if figures := plots.task_figures(board, ranked, stem):
+    if plotted and (figures := plots.task_figures(board, ranked, stem)):
         yield Details("Plots", figures)
     if slider := tables.prevalence_slider(board):
         yield Details("PPV and NPV at another prevalence", [slider], in_markdown=False)
@@ -175,7 +185,7 @@ def _evidence(board: Board, predictions: pd.DataFrame, stem: str) -> Iterator[Bl
         yield Details("Paired comparisons", [tables.comparisons_table(board)], in_markdown=False)
     scores = tables.subject_scores(board, board.own(predictions).query("level == 'subject'"))
     if not scores.empty:
-        shown: list[Block] = [plots.subject_figure(board, scores, stem)]
+        shown: list[Block] = [plots.subject_figure(board, scores, stem)] if plotted else []
         shown.append(tables.subjects_table(board, scores))
         yield Details("Each subject's score", shown, in_markdown=False)
 

@@ -37,8 +37,12 @@ def covariate_blocks(board: Board, *, with_table: bool) -> Iterator[Block]:
             "of the adjusted AUC is above 0.5"
         )
     yield Text(f"Among subjects who are alike in {names}, {found}.")
+    yield from left_out_of_adjustment(board)
+
+
+def left_out_of_adjustment(board: Board) -> Iterator[Text]:
     everyone = board.rows[board.rows["level"] == board.level]["n_subjects"].max()
-    if lacking := int(everyone - rows["n_subjects"].max()):
+    if lacking := int(everyone - _adjusted_rows(board)["n_subjects"].max()):
         left = counted(lacking, "subject")
         yield Text(f"The adjusted AUC leaves out {left} with an empty covariate.", "warning")
 

@@ -105,12 +105,16 @@ class TextTable:
 
 
 def read_table(
-    path: str | Path, required: Sequence[str] = (), aliases: Mapping[str, str] | None = None
+    path: str | Path,
+    required: Sequence[str] = (),
+    aliases: Mapping[str, str] | None = None,
+    more_lines: str = "",
 ) -> TextTable:
     """Read a table whose header is the first row that names all of `required`.
 
     `aliases` maps other names of a column to its own, for tables that lack the latter.
     Empty rows and rows above the header are passed over. No cell is converted: `007` and `NA` stay.
+    `more_lines` continue the text of the file.
     """
     refuse_incomplete(path := Path(path))
     naming = _Naming(tuple(required), aliases or {})
@@ -119,6 +123,8 @@ def read_table(
         separators: Sequence[str] = ("\t",)
     else:
         texts = {"": read_text(path, limits.TABLE_BYTES)}
+        if more_lines:
+            texts[""] = texts[""].removesuffix("\n") + f"\n{more_lines}"
         separators = _SEPARATORS
     headers = {name: _find_header(text, separators, naming) for name, text in texts.items()}
     if not any(header.cells for header in headers.values()):

@@ -8,7 +8,7 @@ from emgbench.boards.report.answer.wording import LONGEST_TASK, rounded, short, 
 from emgbench.boards.report.board import Board, estimate_of, metric_title
 from emgbench.boards.report.learning import learning_sentences
 from emgbench.boards.report.sentences import audited_boards, joined
-from emgbench.boards.report.study import why_not_adjusted
+from emgbench.boards.report.study import left_out_of_adjustment, why_not_adjusted
 from emgbench.core.text import counted
 from emgbench.gate.signals import CONTROLLED
 from emgbench.report.document import Estimate, Text
@@ -142,6 +142,7 @@ def _adjusted(shown: Shown) -> Iterator[Text]:
         if figures:
             names = some(board.record.covariates)
             yield Text(f"Adjusted for {names}, the AUC{_on(board, shown)} is {joined(figures)}.")
+        yield from left_out_of_adjustment(board)
 
 
 def _groups(shown: Shown) -> Iterator[Text]:
