@@ -4,7 +4,7 @@ import argparse
 
 import pandas as pd
 
-from benchmarks.coverage import adjusted, alternatives, clinic, fitted, fixed, standings
+from benchmarks.coverage import adjusted, alternatives, clinic, fitted, fixed, sites, standings
 from benchmarks.coverage.study import AUCS, grid
 
 MAIN = ["auc", "sensitivity", "specificity", "dor", "ppv"]
@@ -43,6 +43,9 @@ def main():
         introduction(adjusted),
         markdown(adjusted.table(options.fitted, options.seed)),
         *clinic_section(clinic.grid(options.fixed, options.fitted, options.seed)),
+        "## Sites",
+        introduction(sites),
+        markdown(sites.table(options.fitted, options.seed)),
         "## The usual methods beside ours",
         "Columns are `n` and the true AUC.",
         markdown(usual.rename_axis("interval")),

@@ -11,6 +11,7 @@ import numpy as np
 from emgbench.core.errors import InputError, NotApplicableError
 from emgbench.core.notices import notice
 from emgbench.core.recording import Floats, Recording
+from emgbench.dsp.mains import detect_mains
 from emgbench.dsp.resampling import resampled
 from emgbench.dsp.windows import centred
 
@@ -138,7 +139,7 @@ class Notch:
     Parameters
     ----------
     hz : float, optional
-        The frequency to remove. The default is the recording's mains frequency.
+        The frequency to remove. The default is the recording's mains frequency, or that of its hum.
     q : float, default 30
         The quality factor: the frequency over the width of the notch.
     harmonics : int, default 1
@@ -153,9 +154,9 @@ class Notch:
         _require_positive(self, "q", *([] if self.hz is None else ["hz"]), whole=("harmonics",))
 
     def __call__(self, recording: Recording) -> Recording:
-        hz = self.hz or recording.mains
+        hz = self.hz or recording.mains or detect_mains([recording])
         if hz is None:
-            notice("The mains frequency is not stated, so the notch is at 50 Hz.")
+            notice("The mains frequency is not stated or evident, so the notch is at 50 Hz.")
             hz = 50.0
         require_under_nyquist("A notch", hz, recording.rate)
         sections = _notches(hz, self.q, self.harmonics, recording.rate)

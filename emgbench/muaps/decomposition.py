@@ -131,7 +131,7 @@ def decompose(
             f"{recording.duration:.0f} s. Choose a part of it."
         )
     if not recording.calibrated:
-        notice("The signal is not in µV, so all measures but the firing rate are unreliable.")
+        notice("The signal is not in µV, so only the discharges can be measured. Give its unit.")
     return decompose_samples(x, recording.rate, min_confidence)
 
 

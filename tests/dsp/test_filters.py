@@ -100,8 +100,9 @@ def test_what_cannot_be_lowered_is_refused(step):
 def test_the_notch_follows_the_mains():
     with collect_notices() as notices:
         assert gain(Notch(), tone(60, mains=60)) < 0.005
+        assert gain(Notch(), tone(60)) < 0.005 and gain(Notch(), tone(50)) < 0.005
         assert not notices
-        assert gain(Notch(), tone(50)) < 0.005
+        Notch()(Recording(np.random.default_rng(0).normal(size=4000), 1000))
     assert "50 Hz" in notices[0]
 
 

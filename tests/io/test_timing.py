@@ -79,3 +79,10 @@ def test_two_times_are_never_printed_alike(load):
 @pytest.mark.parametrize(("per_second", "rate"), [(1, 14), (1e3, 1000), (1e6, 25), (1e9, 500)])
 def test_the_size_of_a_unix_time_gives_its_unit(load, per_second, rate):
     assert load((1.6e9 + NUMBERS / rate) * per_second, heading="timestamp").rate == rate
+
+
+def test_times_too_coarse_to_show_the_rate_need_it_to_be_given(load):
+    times = NUMBERS / 1926
+    with pytest.raises(InputError, match=r"so coarse.*Give the rate"):
+        load(times[:400], digits=2)
+    assert load(times[:400], digits=2, rate=1926).rate == 1926

@@ -8,6 +8,7 @@ import pytest
 from sklearn.metrics import roc_auc_score
 
 import emgbench
+from benchmarks.coverage import sites
 from emgbench.boards.record import ModelRecord, RunRecord
 from emgbench.boards.report import plots
 from emgbench.boards.report.board import Board
@@ -127,3 +128,9 @@ def test_different_names_are_not_taken_for_one():
         "西",
     ]
     assert alike_spellings(names) == []
+
+
+@pytest.mark.parametrize("setting", [("fixed", 4, 40, 0.5), ("fitted", 2, 20, 0.8)])
+def test_the_intervals_cover(setting):
+    rates = sites.rates(setting, 400, seed=3)
+    assert min(rates[name] for name in ("auc", "dor", "ppv")) >= 0.93 and rates["test"] <= 0.08

@@ -1,13 +1,16 @@
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.linear_model import LogisticRegression
 
 import emgbench
 from emgbench.core.errors import InputError
 from emgbench.datasets.named.halves import half_of, is_fitted_to
+from emgbench.engine import Execution
 from emgbench.stats.worth import equivalent_size
-from emgbench.tools.run.learning import _conditions, simulated_helpers
+from emgbench.tools.run.learning import _conditions, learning_curves, simulated_helpers
 from tests.simulate.test_recipe import RECIPE
+from tests.toys import log_sd
 
 # "Patients" contract harder, so that the RMS tells them from the controls.
 LOUD = RECIPE.replace(
@@ -126,3 +129,17 @@ def test_a_recipe_knows_the_subjects_that_it_was_fitted_to():
     assert not is_fitted_to("sim-n2001", data)
     assert not is_fitted_to("sim-needle", half_of(data, "even"))
     assert not is_fitted_to("sim-needle", clinic())
+
+
+@pytest.mark.slow
+def test_the_subjects_that_a_recipe_was_fitted_to_do_not_judge_it():
+    data = clinic(6).replace(name="messekher")
+    is_odd = data.table["subject"].str[-1].astype(int) % 2 == 1
+    turned = data.table["label"].map({"Healthy": "ILL", "ILL": "Healthy"})
+    data = data.replace(table=data.table.assign(label=data.table["label"].mask(is_odd, turned)))
+    task = emgbench.Task(data, protocol=emgbench.RepeatedFolds(2, 1))
+    helpers = clinic(3, first=50).replace(name="sim-needle", simulated=True)
+    models = {"m": emgbench.Model(log_sd, LogisticRegression())}
+    (curve,) = learning_curves("t", task, helpers, models, Execution(jobs=1))
+    assert curve.points[0].real_subjects == 0 and curve.points[0].auc == 1
+    assert "even-numbered" in curve.notes[0]

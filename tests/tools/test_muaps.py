@@ -51,3 +51,12 @@ def test_a_bad_annotation_file_is_named(tmp_path, old, new, message):
     path.write_text(path.read_text().replace(old, new))
     with pytest.raises(InputError, match=f"bad.eaf.*{message}"):
         read_eaf(path)
+
+
+@pytest.mark.slow
+def test_a_signal_in_counts_gets_no_measures_that_rest_on_microvolts(cli, file):
+    in_counts = file[:3]
+    unit, *_ = json.loads(cli("muaps", *in_counts, "--json").out)["units"]
+    assert unit["duration_ms"] is unit["turns"] is unit["size_index"] is None
+    text = cli("muaps", *in_counts).out
+    assert unit["firing_rate_hz"] > 0 and "discharges" in text and "µV" not in text

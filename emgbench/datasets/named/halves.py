@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from emgbench.core.dataset import Dataset
-from emgbench.core.errors import unknown_name
+from emgbench.core.errors import InputError, unknown_name
 from emgbench.core.task_info import recorded_name
 
 FITTED_RECIPES = {"messekher": "sim-messekher", "biopatrec": "sim-forearm"}
@@ -41,3 +41,16 @@ def is_fitted_to(recipe: str, dataset: Dataset) -> bool:
     name = recorded_name(recipe)
     name = _BORROWERS.get(name, name)
     return holds_any(dataset, {real: "odd" for real, own in FITTED_RECIPES.items() if own == name})
+
+
+def unseen_by(recipe: str, dataset: Dataset) -> Dataset:
+    """Select the subjects to whom the built-in recipe of this name was not fitted."""
+    if not is_fitted_to(recipe, dataset):
+        return dataset
+    unseen = half_of(dataset, "even")
+    if unseen.classes != dataset.classes:
+        raise InputError(
+            f"{recipe} was fitted to the odd-numbered subjects of {dataset.name}, so they cannot "
+            "test it. Choose data with even-numbered subjects in every class."
+        )
+    return unseen

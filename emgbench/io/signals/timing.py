@@ -81,7 +81,7 @@ def file_rate(
     shown = plainest_rate(1 / (ticks.step * size), ticks.uncertainty)
     tolerance = max(_CLOCK_TOLERANCE, ticks.uncertainty)
     if stated is None and given is None and ticks.uncertainty > _CLOCK_TOLERANCE:
-        notice(
+        raise InputError(
             f"{name}: the times are so coarse that they show {shown:g} Hz only to within "
             f"{ticks.uncertainty:.0%}. Give the rate."
         )

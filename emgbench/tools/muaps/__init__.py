@@ -32,6 +32,7 @@ _COLUMNS = (
     ("size_index", "size", "index", ".2f"),
     ("confidence", "confidence", "", ".2f"),
 )
+_NEED_MICROVOLTS = ("duration_ms", "area_uv_ms", "phases", "turns", "thickness_ms", "size_index")
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,12 @@ class MeasuredRecording:
     start: float
     decomposition: Decomposition
     marked: dict[int, Floats] | None
+
+    @cached_property
+    def measures(self) -> list[dict[str, Any]]:
+        """Each unit's figures. Those that rest on limits in µV are NaN for a signal in counts."""
+        unknown = {} if self.recording.calibrated else dict.fromkeys(_NEED_MICROVOLTS, math.nan)
+        return [unit.summary() | unknown for unit in self.decomposition.units]
 
     @cached_property
     def trains(self) -> dict[int, Floats]:
@@ -79,15 +86,15 @@ def examine(
 def as_record(found: MeasuredRecording) -> dict[str, Any]:
     """Make the JSON record of the units.
 
-    Where `calibrated` is false, the measures are in counts and not in µV.
+    Where `calibrated` is false, the amplitude is in counts, and the measures of shape are null.
     """
     units = [
         {
             "unit": number,
-            **{k: round(v, 4) if math.isfinite(v) else None for k, v in unit.summary().items()},
+            **{k: round(v, 4) if math.isfinite(v) else None for k, v in measures.items()},
             "times": found.trains[number].round(6).tolist(),
         }
-        for number, unit in enumerate(found.decomposition.units, 1)
+        for number, measures in enumerate(found.measures, 1)
     ]
     record = {
         "format": FORMAT,
@@ -105,10 +112,11 @@ def as_text(found: MeasuredRecording) -> str:
     lines = [f"{found.path}, {recording.channels[0]}: {recording.duration:.4g} s"]
     if units:
         share = f"{found.decomposition.explained:.0%} of the power without hum and drift"
-        rows = [{"unit": number, **unit.summary()} for number, unit in enumerate(units, 1)]
+        rows = [{"unit": number, **each} for number, each in enumerate(found.measures, 1)]
         cells = {
             (heading, below): [format(row[key], spec) for row in rows]
             for key, heading, below, spec in _COLUMNS
+            if recording.calibrated or key not in ("amplitude_uv", *_NEED_MICROVOLTS)
         }
         table = pd.DataFrame(cells).to_string(index=False)
         lines += [f"Found {counted(len(units), 'motor unit')}, with {share}.", "", table]

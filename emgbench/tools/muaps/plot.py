@@ -91,9 +91,11 @@ def _sweeps(axes: Any, result: Decomposition, unit: Unit, n: int, scale: str) ->
         axes.plot(ms, sweep, color=GREY, linewidth=0.3, alpha=0.35)
     axes.plot(ms, unit.potential, color=_colour(n))
     own = unit.measures
-    for edge in (own.onset_ms, own.onset_ms + own.duration_ms):
-        axes.axvline(edge, color="black", linestyle="--", linewidth=0.7)
+    size = f"{own.amplitude_uv:.0f} {scale}"
+    if scale == "µV":  # the limits that find the edges and the phases are in µV
+        size += f", {own.duration_ms:.1f} ms, phases: {own.phases}"
+        for edge in (own.onset_ms, own.onset_ms + own.duration_ms):
+            axes.axvline(edge, color="black", linestyle="--", linewidth=0.7)
     room = 0.3 * np.ptp(unit.potential)
     axes.set(xlim=(ms[0], ms[-1]), ylim=(unit.potential.min() - room, unit.potential.max() + room))
-    size = f"{own.amplitude_uv:.0f} {scale}, {own.duration_ms:.1f} ms, phases: {own.phases}"
     axes.set_title(f"{n + 1}: {size}", fontsize=8)

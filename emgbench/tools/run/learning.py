@@ -11,7 +11,7 @@ from emgbench.boards.record import CurvePoint, LearningCurve
 from emgbench.core.dataset import Dataset
 from emgbench.core.errors import InputError
 from emgbench.core.seeds import derive_rng
-from emgbench.datasets.named.halves import is_fitted_to
+from emgbench.datasets.named.halves import unseen_by
 from emgbench.datasets.simulated import load_recipe, simulated_dataset
 from emgbench.engine import Assignment, Execution, FoldResults, fit_folds
 from emgbench.models.base import BaseModel
@@ -27,6 +27,7 @@ from emgbench.tasks.task import Task
 SIZES = (3, 5, 10, 20)
 """Real training subjects per class, beside none and all."""
 
+_ONLY_UNSEEN = "Only the even-numbered subjects are scored: the recipe is fitted to the others."
 DRAWS = 5
 """Of the training subjects, where a task has one test set and so no folds."""
 
@@ -71,6 +72,7 @@ def learning_curves(
     name: str, task: Task, helpers: Dataset, models: Mapping[str, BaseModel], execution: Execution
 ) -> list[LearningCurve]:
     """Compute each model's learning curves. Simulated subjects are only ever trained on."""
+    judges = unseen_by(helpers.name, task.tested)
     conditions = dict(_conditions(task, helpers, execution.seed))
     asked = [Assignment(each, model) for model in models.values() for each in conditions.values()]
     results, curves = iter(fit_folds(asked, execution)), []
@@ -82,7 +84,7 @@ def learning_curves(
             model=model,
             recipe=helpers.name,
             simulated_subjects=len(helpers.subjects),
-            fitted_to_tested=is_fitted_to(helpers.name, task.tested),
+            notes=[_ONLY_UNSEEN] * (len(judges) < len(task.tested)),
         )
         for (size, helped), each in folds.items():
             if failure := each.failure:
@@ -90,7 +92,9 @@ def learning_curves(
                 curve.notes.append(
                     f"With {size} real subjects per class{helping}: {failure.reason}"
                 )
-        scored = {c: _scored(each, left_out) for c, each in folds.items() if not each.failure}
+        scored = {
+            c: _scored(each, judges, left_out) for c, each in folds.items() if not each.failure
+        }
         curve.points = list(_points(scored))
         curves.append(curve)
     return curves
@@ -159,11 +163,12 @@ def _points(scored: Mapping[tuple[int, bool], Scored]) -> Iterator[CurvePoint]:
         yield point
 
 
-def _scored(folds: FoldResults, left_out: str) -> Scored:
-    task = folds.assignment.task
-    info, rows = dataclasses.replace(task.info(), left_out=left_out), folds.table()
+def _scored(folds: FoldResults, judges: Dataset, left_out: str) -> Scored:
+    """Score the answers for the subjects of `judges`, within the sites of any column `left_out`."""
+    info, rows = dataclasses.replace(folds.assignment.task.info(), left_out=left_out), folds.table()
+    rows = rows[rows["subject"].isin(judges.subjects)]
     if left_out:
-        rows[left_out] = rows["subject"].map(task.tested.table.groupby("subject")[left_out].first())
+        rows = rows.join(judges.table.groupby("subject")[left_out].first(), on="subject")
     if len(folds.splits) == 1:  # no tested subject has trained any model
         info = dataclasses.replace(info, cross_validated=False)
     answers = dict(levels(rows.assign(task="", model=""), info))
