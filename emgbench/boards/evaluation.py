@@ -17,7 +17,6 @@ from emgbench.core.predictions import (
     CLEAN,
     CONDITION,
     PREDICTION_COLUMNS,
-    RECORDING,
     apart_from_mimics,
     in_order,
     no_predictions,
@@ -117,7 +116,9 @@ def _table(folds: FoldResults) -> pd.DataFrame:
     if mimics is None:
         return table
     own, others = apart_from_mimics(table, mimics.classes)
-    is_whole = (others["level"] == RECORDING).sum() == sum(len(s.mimics) for s in folds.splits)
+    is_whole = others.groupby(["repeat", "fold"]).ngroups == sum(
+        len(s.mimics) > 0 for s in folds.splits
+    )
     return table if is_whole else own
 
 

@@ -23,6 +23,7 @@ from emgbench.boards.report.learning import learning_table
 from emgbench.boards.report.methods import methods_document
 from emgbench.core.dataset import Dataset
 from emgbench.core.files import OutputFolder
+from emgbench.core.predictions import no_predictions
 from emgbench.core.text import file_name, to_csv
 from emgbench.report import Document
 from emgbench.report.renderers.markdown import to_markdown
@@ -35,7 +36,7 @@ _MAIN_FILES = ("predictions.csv", "leaderboard.csv", "leaderboard.md", "index.ht
 _OTHER_FILES = (
     "methods.md",
     published_part("predictions.csv"),
-    *(f"{name}.csv" for name in ("learning_curves", "errors", *TABLES)),
+    *(f"{name}.csv" for name in ("learning_curves", "errors", "mimics", *TABLES)),
 )
 
 
@@ -55,6 +56,8 @@ class Results:
         The tasks, the versions and each model's status: `run.json`.
     datasets : mapping
         Each task's tested recordings, for the traces on the page. `score` has none.
+    mimics : DataFrame
+        Every answer for the subjects of classes that the models did not train on: `mimics.csv`.
     """
 
     predictions: pd.DataFrame
@@ -62,6 +65,7 @@ class Results:
     analysis: Analysis
     record: RunRecord
     datasets: Mapping[str, Dataset] = field(default_factory=dict)
+    mimics: pd.DataFrame = field(default_factory=no_predictions)
 
     @classmethod
     def of(
@@ -72,7 +76,9 @@ class Results:
         correction: str = "holm",
         key: str | None = None,
         jobs: int | None = 1,
+        mimics: pd.DataFrame | None = None,
     ) -> "Results":
+        mimics = no_predictions() if mimics is None else mimics
         predictions = with_covariate_model(predictions, record)
         compute = partial(
             analyse,
@@ -84,6 +90,7 @@ class Results:
             covariates=record.covariates,
             own=record.own,
             augments=record.augments,
+            mimics=mimics,
             jobs=jobs,
         )
         analysis = remembered_analysis(key, compute)
@@ -98,7 +105,7 @@ class Results:
         versions = {(entry.task, entry.model): entry.published_by for entry in record.entries}
         keys = zip(leaderboard["task"], leaderboard["model"], strict=True)
         leaderboard["published_by"] = [versions.get(key, "") for key in keys]
-        return cls(predictions, leaderboard, analysis, record)
+        return cls(predictions, leaderboard, analysis, record, mimics=mimics)
 
     @property
     def standings(self) -> pd.DataFrame:
@@ -152,6 +159,7 @@ class Results:
     def _tables(self) -> dict[str, str]:
         tables = {**self.analysis.tables(), "leaderboard.csv": self.leaderboard}
         optional = {"learning_curves.csv": self.learning_curves, "errors.csv": self.errors}
+        optional["mimics.csv"] = self.mimics
         tables |= {name: table for name, table in optional.items() if len(table)}
         files = prediction_files({"predictions.csv": self.predictions}, self.record)
         files |= {name: to_csv(table) for name, table in tables.items()}

@@ -61,6 +61,15 @@ Prevalence = Annotated[
     float | None,
     Option("--prevalence", metavar="P", help="For PPV and NPV. Default: the task's, or 0.1."),
 ]
+CaseMix = Annotated[
+    str | None,
+    Option(
+        "--case-mix",
+        metavar="SHARES",
+        help="Who comes to the clinic: healthy=0.5,myopathy=0.1,neuropathy=0.4. Default: each "
+        "disease at the prevalence.",
+    ),
+]
 By = Annotated[
     str | None,
     Option("--by", metavar="COLUMN", help="Also give results for each value of this column."),

@@ -16,6 +16,7 @@ from emgbench.stats.across_tasks import across_tasks
 from emgbench.stats.answers import ONE_RECORDING, RECORDING, Answers, ranking_level
 from emgbench.stats.board import board_of, entries_of
 from emgbench.stats.breakdown import breakdown
+from emgbench.stats.clinic import clinic_table, clinics_of
 from emgbench.stats.comparisons import Field, compare
 from emgbench.stats.corrections import checked_correction
 from emgbench.stats.covariates import typed_covariates
@@ -25,7 +26,15 @@ from emgbench.stats.sites import in_full_sites, site_column
 from emgbench.stats.standings import FLOORS, ranking_metrics, standings, why_unranked
 from emgbench.stats.verdicts import Families
 
-TABLES = ("standings", "comparisons", "across_tasks", "breakdown", "thresholds", "decision_curves")
+TABLES = (
+    "standings",
+    "comparisons",
+    "across_tasks",
+    "breakdown",
+    "thresholds",
+    "decision_curves",
+    "clinic",
+)
 UNEQUAL_REPEATS = "The paired tests use as many of the first ones as both models have."
 
 _FEWEST_ROWS_FOR_WORKERS = 200_000
@@ -40,7 +49,7 @@ class Analysis:
     ----------
     leaderboard, standings, comparisons, across_tasks : DataFrame
         The CSV files of those names.
-    breakdown, thresholds, decision_curves : DataFrame
+    breakdown, thresholds, decision_curves, clinic : DataFrame
         Likewise. They may be empty.
     notes : dict
         For each task, what to read beside the tables.
@@ -63,6 +72,7 @@ class Analysis:
     decision_curves: pd.DataFrame = field(default_factory=pd.DataFrame)
     unranked: dict[str, str] = field(default_factory=dict)
     within: dict[str, str] = field(default_factory=dict)
+    clinic: pd.DataFrame = field(default_factory=lambda: clinic_table({}, {}, {}))
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The tables beside the leaderboard that have rows, by file name."""
@@ -79,6 +89,7 @@ def analyse(
     covariates: Sequence[str] = (),
     own: Sequence[str] = (),
     augments: Mapping[str, str] | None = None,
+    mimics: pd.DataFrame | None = None,
     jobs: int | None = 1,
 ) -> Analysis:
     """Compute the leaderboard and the tests between models.
@@ -99,6 +110,8 @@ def analyse(
         The user's models, whose tests are corrected apart from those among the others.
     augments : mapping, optional
         From each augmented model to its plain one. These pairs are corrected apart too.
+    mimics : DataFrame, optional
+        The rows of `mimics.csv`.
     jobs : int or None, default 1
         The number of processes among which the tasks of a large board are divided. None gives one
         for each core.
@@ -114,7 +127,7 @@ def analyse(
     # Beside the columns as they were given, which may also be the sites or the breakdown.
     typed = typed_covariates(predictions, covariates).add_prefix("covariate ")
     predictions = predictions.assign(**dict(typed.items()))
-    analysed = partial(_within_tasks, tasks, by, correction, floors, list(typed), families)
+    analysed = partial(_within_tasks, tasks, by, correction, floors, list(typed), families, mimics)
     if _is_worth_dividing(predictions, jobs):
         parts = [rows for _, rows in predictions.groupby("task", sort=False, observed=True)]
         found = _joined(list(parallel_map(analysed, parts, jobs=jobs, label="Statistics")))
@@ -152,6 +165,7 @@ def _within_tasks(
     floors: Sequence[str],
     covariates: Sequence[str],
     families: Families,
+    mimics: pd.DataFrame | None,
     predictions: pd.DataFrame,
 ) -> Analysis:
     """Compute every table but the one that compares the models across tasks."""
@@ -162,7 +176,8 @@ def _within_tasks(
         if by_level:
             by_task.setdefault(task, {})[model] = by_level
     fields = {task: _field(tasks[task], models) for task, models in by_task.items()}
-    leaderboard = board_of(entries, covariates)
+    clinics = clinics_of(entries, mimics)
+    leaderboard = board_of(entries, clinics, covariates)
     pairs = compare(fields, correction, ranking_metrics(leaderboard, fields), families)
     notes = {task: tuple(_notes(each, by_task[task])) for task, each in fields.items()}
     unranked = {task: why for task, each in fields.items() if (why := why_unranked(each))}
@@ -190,6 +205,7 @@ def _within_tasks(
         decision_curves(fields),
         unranked,
         within,
+        clinic_table(clinics, tasks, {task: each.level for task, each in fields.items()}),
     )
 
 

@@ -8,6 +8,7 @@ from emgbench.core.predictions import clean_rows
 from emgbench.core.task_info import TaskInfo, healthy_label
 from emgbench.stats.adjusted import ADJUSTED_AUC, adjusted_auc
 from emgbench.stats.answers import Answers, levels, with_categories
+from emgbench.stats.clinic import Clinic, Place, clinic_rows, clinics_of
 from emgbench.stats.covariates import COVARIATES
 from emgbench.stats.intervals import Interval
 from emgbench.stats.registry import METRICS
@@ -33,7 +34,9 @@ Entries = dict[tuple[str, str], dict[str, Answers]]
 """Each task and model's answers, by level."""
 
 
-def leaderboard(predictions: pd.DataFrame, tasks: Mapping[str, TaskInfo]) -> pd.DataFrame:
+def leaderboard(
+    predictions: pd.DataFrame, tasks: Mapping[str, TaskInfo], mimics: pd.DataFrame | None = None
+) -> pd.DataFrame:
     """Compute every metric of every model, with its interval.
 
     Parameters
@@ -42,6 +45,8 @@ def leaderboard(predictions: pd.DataFrame, tasks: Mapping[str, TaskInfo]) -> pd.
         The rows of `predictions.csv`.
     tasks : mapping
         From each task's name to its `Task.info()`.
+    mimics : DataFrame, optional
+        The rows of `mimics.csv`.
 
     Returns
     -------
@@ -50,7 +55,8 @@ def leaderboard(predictions: pd.DataFrame, tasks: Mapping[str, TaskInfo]) -> pd.
         from labels alone, has no row. With more than two classes, `sensitivity:myopathy` and the
         like score one class against the rest.
     """
-    return board_of(entries_of(clean_rows(predictions), tasks))
+    entries = entries_of(clean_rows(predictions), tasks)
+    return board_of(entries, clinics_of(entries, mimics))
 
 
 def entries_of(predictions: pd.DataFrame, tasks: Mapping[str, TaskInfo]) -> Entries:
@@ -60,12 +66,18 @@ def entries_of(predictions: pd.DataFrame, tasks: Mapping[str, TaskInfo]) -> Entr
     return {(task, model): dict(levels(rows, tasks[task])) for (task, model), rows in groups}
 
 
-def board_of(entries: Entries, covariates: Sequence[str] = ()) -> pd.DataFrame:
+def board_of(
+    entries: Entries, clinics: Mapping[Place, Clinic], covariates: Sequence[str] = ()
+) -> pd.DataFrame:
     rows = [
         (task, model, level, *row)
         for (task, model), by_level in entries.items()
         for level, answers in by_level.items()
-        for row in (*metric_rows(answers), *_adjusted_row(model, answers, covariates))
+        for row in (
+            *metric_rows(answers),
+            *_adjusted_row(model, answers, covariates),
+            *clinic_rows(answers, clinics.get((task, model, level))),
+        )
     ]
     return pd.DataFrame(rows, columns=COLUMNS)
 

@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from emgbench.core.errors import InputError
 from emgbench.core.seeds import derive_rng
+from emgbench.core.text import counted
 from emgbench.models.estimators.tuning import deal_folds
 from emgbench.tasks.protocols import column_left_out, columns_kept_apart
 from emgbench.tasks.splits import Split, may_share_people
@@ -34,6 +36,24 @@ def with_mimics(task: "Task", splits: Sequence[Split], seed: int) -> list[Split]
             places = _moved(places, groups, own, ties, task.test_dataset is None)
         dealt |= {split: np.flatnonzero(places == place) for place, split in enumerate(own)}
     return [replace(split, mimics=dealt[split]) for split in splits]
+
+
+def unscored_mimics(task: "Task", seed: int) -> list[str]:
+    """Give a note if there are mimics whom no split may score."""
+    if task.mimics is None:
+        return []
+    try:
+        splits = with_mimics(task, task.splits(seed), seed)
+    except InputError:  # the engine meets it too, and explains it
+        return []
+    subjects = task.mimics.table["subject"]
+    scored = subjects.iloc[np.concatenate([split.mimics for split in splits])]
+    if not (missed := subjects.nunique() - scored.nunique()):
+        return []
+    return [
+        f"Not scored: {counted(missed, 'mimic')}, since every model may have trained on their "
+        "name, their split group or their site."
+    ]
 
 
 def _ties(task: "Task", splits: Sequence[Split]) -> Iterator[tuple[np.ndarray, np.ndarray]]:

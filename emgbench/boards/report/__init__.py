@@ -9,6 +9,7 @@ from emgbench.boards.record import RunRecord
 from emgbench.boards.report import plots, sentences, tables
 from emgbench.boards.report.answer import answer_blocks
 from emgbench.boards.report.board import Board, boards_of, metric_title, with_twins
+from emgbench.boards.report.clinic import clinic_blocks
 from emgbench.boards.report.errors import error_blocks
 from emgbench.boards.report.learning import learning_blocks
 from emgbench.boards.report.overview import overview_figure
@@ -151,6 +152,7 @@ def _task(
     if found := board.record.warnings.get(board.name):
         summary = f"The audit found {counted(len(found), 'thing')} that may flatter a model"
         yield Details(summary, [Bullets(found)])
+    yield from clinic_blocks(board, brief=brief)
     if board.models and not brief:
         yield from error_blocks(board, predictions, tested, stem)
         yield from _evidence(board, predictions, stem, plotted)

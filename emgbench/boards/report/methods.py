@@ -6,6 +6,7 @@ import pandas as pd
 
 from emgbench.boards.record import ModelRecord, RunRecord
 from emgbench.boards.report.board import Board, boards_of, metric_title, with_twins
+from emgbench.boards.report.clinic import clinic_methods, clinic_statistics
 from emgbench.boards.report.sentences import joined
 from emgbench.core.text import counted
 from emgbench.engine.folds import FITTED_ANEW
@@ -94,7 +95,7 @@ def _protocol(board: Board, predictions: pd.DataFrame) -> str:
         )
     if info.has_prevalence:
         said.append(f"Predictive values assume a prevalence of {board.prevalence}.")
-    return " ".join(said)
+    return " ".join([*said, *clinic_methods(board)])
 
 
 def _models(boards: Sequence[Board], record: RunRecord) -> Iterator[str]:
@@ -213,6 +214,7 @@ def _statistics(boards: Sequence[Board], analysis: Analysis) -> Iterator[str]:
             + " and the predictive values" * ("ppv" in metrics)
             + "."
         )
+    yield from clinic_statistics(boards)
     if any(board.info.cross_validated for board in boards):
         yield "Under cross-validation, the variance of training was added (Nadeau and Bengio 2003)."
     if len(analysis.comparisons):

@@ -1,7 +1,7 @@
 import sys
 from typing import Annotated
 
-from typer import Argument
+from typer import Argument, Option
 
 from emgbench.cli import options
 
@@ -14,6 +14,9 @@ def command(
     folds: options.Folds = None,
     repeats: options.Repeats = None,
     positive: options.Positive = None,
+    mimics: Annotated[
+        bool, Option("--mimics", help="Also list the mimics. Score them, and never train on them.")
+    ] = False,
     *,
     reading: options.Reading,
     work: options.Work,
@@ -31,6 +34,13 @@ def command(
     from emgbench.tools.folds import task_folds
 
     table = task_folds(
-        task, data=data, folds=folds, repeats=repeats, positive=positive, work=work, **vars(reading)
+        task,
+        data=data,
+        folds=folds,
+        repeats=repeats,
+        positive=positive,
+        mimics=mimics,
+        work=work,
+        **vars(reading),
     )
     sys.stdout.write(to_csv(table))

@@ -10,6 +10,10 @@ def command(
     file: Annotated[
         Path, Argument(metavar="FILE", help="A table of predictions, or a run's folder.")
     ],
+    classes: Annotated[
+        str | None,
+        Option("--classes", metavar="A,B", help="The models' classes. Other labels are mimics."),
+    ] = None,
     positive: options.Positive = None,
     threshold: Annotated[
         float | None,
@@ -21,6 +25,7 @@ def command(
         ),
     ] = None,
     prevalence: options.Prevalence = None,
+    case_mix: options.CaseMix = None,
     by: options.By = None,
     covariate: options.Covariates = None,
     correction: options.Correction = "holm",
@@ -52,6 +57,8 @@ def command(
             positive=positive,
             threshold=threshold,
             prevalence=prevalence,
+            case_mix=case_mix,
+            classes=classes,
             by=by,
             covariates=covariate,
             correction=correction,

@@ -7,11 +7,13 @@ from typing import Any
 import pandas as pd
 
 from emgbench.core.dataset import Dataset
+from emgbench.core.errors import InputError
 from emgbench.core.notices import notice
 from emgbench.core.options import Execution, Work, with_flat_options
 from emgbench.core.predictions import in_order
 from emgbench.gate import gated
 from emgbench.models.mvc_trials import mvc_trials
+from emgbench.tasks.mimics import unscored_mimics, with_mimics
 from emgbench.tasks.selection import Data, adjusted, chosen_protocol, load_task
 from emgbench.tasks.splits import Split
 from emgbench.tasks.task import TASKS, Task
@@ -27,6 +29,7 @@ def task_folds(
     folds: Any = None,
     repeats: int | None = None,
     positive: str | None = None,
+    mimics: bool = False,
     work: Work,
     **reading: Any,
 ) -> pd.DataFrame:
@@ -40,9 +43,12 @@ def task_folds(
         In place of a task: a dataset whose classes are to be told apart.
     folds, repeats, positive, seed, jobs
         As for `run`.
+    mimics : bool, default False
+        Also list the task's mimics, marked in the column `mimic`. A fold's model scores its own,
+        and no model trains on any.
     **reading
-        `rate`, `unit`, `mains`, `context`, `controlled`, `steadied` and `contractions`, as for
-        `load_dataset`.
+        `rate`, `unit`, `mains`, `context`, `controlled`, `steadied`, `contractions` and
+        `classes`, as for `run`.
 
     Returns
     -------
@@ -66,6 +72,9 @@ def task_folds(
     if chosen.gate:
         notice(chosen.gate)
     splits, tested = chosen.splits(work.seed), _described(chosen.tested)
+    if mimics and chosen.mimics is None:
+        raise InputError(f"{name} has no mimics. With --classes, the other labels become those.")
+    splits = with_mimics(chosen, splits, work.seed) if mimics else splits
     idle = [_idle(chosen, split) for split in splits]
     repeat_sizes = Counter(split.repeat for split in splits for _ in split.test)
     # Otherwise a fold trains on the repeat's other folds, and the table need not say so.
@@ -79,11 +88,17 @@ def task_folds(
         else:
             more = {"not_trained_on": not_trained_on} if any(idle) else {}
         parts.append(tested.iloc[split.test].assign(**place, **more))
+        if chosen.mimics is not None and len(split.mimics):
+            parts.append(_described(chosen.mimics).iloc[split.mimics].assign(**place, **more))
     if chosen.train_labels is not None:
         notice(f"{name} trains only on subjects labelled {' or '.join(chosen.train_labels)}.")
     if chosen.fold_step is not None:
         notice(f"{name} makes altered copies in each fold. Only their originals are listed.")
     table = pd.concat(parts, ignore_index=True).assign(task=name)
+    if mimics:
+        table["mimic"] = table["label"].isin(chosen.info().mimics)
+        for note in unscored_mimics(chosen, work.seed):
+            notice(note)
     is_task = ~table.pop(_IS_MVC)
     return in_order(table[is_task].reset_index(drop=True), ["task", "repeat", "fold"])
 

@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +13,18 @@ from emgbench.boards.covariates import check_values, checked_covariates
 from emgbench.boards.lineup import one_or_many
 from emgbench.boards.record import ModelRecord, RunRecord
 from emgbench.boards.results import Results, run_folder
+from emgbench.core.case_mix import CaseMix, checked_case_mix, with_case_mix
 from emgbench.core.errors import InputError, unknown_name
 from emgbench.core.files import refuse_incomplete
 from emgbench.core.notices import notice
-from emgbench.core.predictions import CONDITION, changed_rows, in_order, score_columns
+from emgbench.core.predictions import (
+    CONDITION,
+    apart_from_mimics,
+    changed_rows,
+    in_order,
+    no_predictions,
+    score_columns,
+)
 from emgbench.core.task_info import TaskInfo, checked_prevalence, positive_label
 from emgbench.io import TextTable
 from emgbench.io.tables.table import column_name
@@ -30,6 +38,7 @@ from emgbench.tools.score.tasks import (
     flagged,
     group_column,
     has_class,
+    mimic_labels,
     turned_round,
     with_probabilities,
 )
@@ -47,6 +56,8 @@ def score(
     out: str | Path | None = None,
     covariates: str | Sequence[str] | None = None,
     covariate: str | Sequence[str] | None = None,
+    classes: str | Sequence[str] | None = None,
+    case_mix: CaseMix | None = None,
 ) -> Results:
     """Compute the leaderboard of predictions that were made elsewhere, or earlier.
 
@@ -58,8 +69,10 @@ def score(
         Of two classes, the one to detect.
     threshold : float, optional
         The score from which the answer is the positive class.
-    prevalence, by, correction, covariates, covariate
+    prevalence, case_mix, by, correction, covariates, covariate
         As for `run`.
+    classes : str or list, optional
+        The classes that the models were trained on. The rows of other labels are mimics.
     paired : bool, default False
         Whether a subject may have several labels.
     out : str or Path, optional
@@ -75,18 +88,20 @@ def score(
     >>> emgbench.score("predictions.csv", prevalence=0.05).standings  # doctest: +SKIP
     """
     checked_correction(correction)
+    checked_case_mix(case_mix)
     if threshold is not None and not math.isfinite(threshold):
         raise InputError(f"--threshold must be a finite number, not {threshold}.")
     if prevalence is not None:
         checked_prevalence(prevalence)
     path, run = _locate(Path(file))
     folder = None if out is None else run_folder(out)
-    rows, table = read_predictions(path, exact=run is not None)
-    for column in ("score", "threshold"):
-        rows[column] = _numbers(table, rows, column)
+    rows, table = _read(path, exact=run is not None)
     if run is not None and not set(rows["task"].unique()) <= set(run.tasks):
         notice(f"{path} holds tasks that the run.json beside it lacks, so that file is not used.")
         run = None
+    if run is not None and classes is not None:
+        raise InputError(f"{path}: a run's folder states its classes, so leave --classes out.")
+    mimics = {} if run else mimic_labels(table, rows, classes)
     record = run or RunRecord(title=f"Leaderboard of {path.name}", tasks={})
     if by is not None:
         record.by = column_name(by)
@@ -106,11 +121,16 @@ def score(
         if wanted and column in record.covariates:  # a run's own were checked when it ran
             check_values(rows, column, path)
 
-    parts = []
+    parts, recorded = [], dict(record.tasks)
     conditions = rows.get(CONDITION, rows["task"]).where(changed_rows(rows, record.by), "")
     for (name, condition), part in rows.groupby([rows["task"], conditions], sort=False):
         clean = rows[(rows["task"] == name) & (conditions == "")] if condition else part
-        info = record.tasks[name] if run else described_task(name, clean, table, positive, paired)
+        if run:
+            info = record.tasks[name]
+        else:
+            own = clean[~clean["label"].isin(mimics[name])]
+            info = described_task(name, own, table, positive, paired)
+            info = dataclasses.replace(info, mimics=mimics[name])
         if condition:  # each gets a board of its own
             marks: dict[str, Any] = {
                 mark: getattr(info, mark) or flagged(table, part, mark)
@@ -129,11 +149,50 @@ def score(
             for _, of in part.groupby("model", sort=False)
         ]
     _check_options_applied(path, record, positive, threshold)
-    predictions = _with_numbered_splits(in_order(pd.concat(parts, ignore_index=True)))
-    results = Results.of(predictions, record, correction=correction)
+    if run is not None:
+        parts += _mimics_of_run(path.with_name("mimics.csv"), record, recorded, positive, threshold)
+    record.tasks = with_case_mix(record.tasks, case_mix)
+    sides = [apart_from_mimics(part, record.tasks[part["task"].iloc[0]].mimics) for part in parts]
+    predictions, of_mimics = (_joined(side) for side in zip(*sides, strict=True))
+    results = Results.of(predictions, record, correction=correction, mimics=of_mimics)
     if folder is not None:
         results.save(folder)
     return results
+
+
+def _read(path: Path, *, exact: bool) -> tuple[pd.DataFrame, TextTable]:
+    rows, table = read_predictions(path, exact=exact)
+    for column in ("score", "threshold"):
+        rows[column] = _numbers(table, rows, column)
+    return rows, table
+
+
+def _mimics_of_run(
+    path: Path,
+    record: RunRecord,
+    recorded: Mapping[str, TaskInfo],
+    positive: str | None,
+    threshold: float | None,
+) -> Iterator[pd.DataFrame]:
+    """Complete the rows of a run's mimics. A task that has none there no longer lists any."""
+    held = set()
+    if path.is_file() and any(info.mimics for info in recorded.values()):
+        rows, table = _read(path, exact=True)
+        for name, part in rows.groupby("task", sort=False):
+            known = recorded[name].mimics if name in recorded else ()
+            problem = "the run.json beside it lists no such mimic of this task"
+            refuse_rows(path, part.index[~part["label"].isin(known)], problem)
+            info, part = _checked(table, recorded[name], part, positive)
+            held.add(name)
+            for _, own in part.groupby("model", sort=False):
+                yield with_subject_rows(decided(path, own, info, threshold)[0], info)
+    for name in record.tasks.keys() - held:
+        record.tasks[name] = dataclasses.replace(record.tasks[name], mimics=())
+
+
+def _joined(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    filled = [part for part in parts if len(part)] or [no_predictions()]
+    return _with_numbered_splits(in_order(pd.concat(filled, ignore_index=True)))
 
 
 def _kept_columns(record: RunRecord) -> list[str]:
@@ -158,8 +217,8 @@ def _numbers(table: TextTable, rows: pd.DataFrame, column: str) -> pd.Series | f
 def _checked(
     table: TextTable, info: TaskInfo, rows: pd.DataFrame, positive: str | None
 ) -> tuple[TaskInfo, pd.DataFrame]:
-    problem = f"the label must be one of {', '.join(info.classes)}"
-    refuse_rows(table.path, rows.index[~rows["label"].isin(info.classes)], problem)
+    problem = f"the label must be one of {', '.join(info.everyone)}"
+    refuse_rows(table.path, rows.index[~rows["label"].isin(info.everyone)], problem)
     check_subjects(table.path, rows, paired=info.paired)
     rows = with_probabilities(rows, info, table)
     if has_class(info.classes, positive):
@@ -179,7 +238,7 @@ def _of_model(
     if not is_ours and rows[score_columns(info.classes)].notna().all(axis=None):
         if is_answered:
             check_against_answers(path, rows, info)
-        notes += doubts(rows, info)
+        notes += doubts(rows[rows["label"].isin(info.classes)], info)
     entry = next((e for e in record.entries if (e.task, e.model) == (task, model)), None)
     if entry is None:
         record.entries.append(entry := ModelRecord(task=task, model=model))

@@ -1,11 +1,13 @@
 """What a table of predictions says about its tasks: their classes, scores and protocol."""
 
 import dataclasses
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from emgbench.core.errors import InputError, unknown_name
+from emgbench.core.labels import named_classes
 from emgbench.core.notices import notice
 from emgbench.core.spellings import names_a_place, spelling_question
 from emgbench.core.task_info import (
@@ -20,6 +22,7 @@ from emgbench.io import TextTable
 from emgbench.io.tables.table import column_name
 from emgbench.tasks.task import TASKS
 from emgbench.tools.score.agreement import NO_PROBABILITIES, sum_to_one
+from emgbench.tools.score.table import refuse_rows
 
 _PROBABILITY_PREFIXES = ("p_", "prob_", "probability_", "score_", ".pred_")
 _YES = ("true", "yes", "1", "wahr")
@@ -80,6 +83,28 @@ def _site_of_folds(table: TextTable, rows: pd.DataFrame) -> str:
     return ""
 
 
+def mimic_labels(
+    table: TextTable, rows: pd.DataFrame, classes: str | Sequence[str] | None
+) -> dict[str, tuple[str, ...]]:
+    """Give each task's mimics: the labels beside `classes`, or those of the column `mimic`."""
+    labels = rows.groupby("task", sort=False)["label"].unique().map(set).to_dict()
+    if classes is not None:
+        kept = set(named_classes(classes, sorted(rows["label"].unique()), table.path))
+        if not any(kept <= own for own in labels.values()):
+            raise InputError(f"{table.path}: no task has all the labels of --classes.")
+        return {task: tuple(sorted(own - kept)) * (kept <= own) for task, own in labels.items()}
+    if "mimic" not in table.cells:
+        return dict.fromkeys(labels, ())
+    marked = table.cells["mimic"].loc[rows.index].str.lower().isin(_YES)
+    of_class = marked.groupby([rows["task"], rows["label"]]).transform("any")
+    problem = "other rows of this label are marked as `mimic`, and a class is one or the other"
+    refuse_rows(table.path, rows.index[of_class & ~marked], problem)
+    if (lone := marked.groupby(rows["task"]).all()).any():
+        raise InputError(f"{table.path}: every row of {lone.idxmax()!r} is a mimic's.")
+    found = rows[marked].groupby("task")["label"].unique()
+    return {task: tuple(sorted(found.get(task, ()))) for task in labels}
+
+
 def has_class(classes: tuple[str, ...], label: str | None) -> bool:
     """Tell whether `--positive label` applies to a task with these classes."""
     spellings = [other.casefold() for other in classes]
@@ -106,7 +131,7 @@ def with_probabilities(rows: pd.DataFrame, info: TaskInfo, table: TextTable) -> 
             message = (
                 f"{table.path}: one `score` serves two classes, and there are {len(found)}; the "
                 f"rarest is {rarest!r} (row {rows['label'].eq(rarest).idxmax()}). Mend that label, "
-                "or add a `p_<class>` for each class."
+                "add a `p_<class>` for each class, or name the model's two with --classes."
             )
             if (rows["predicted"] == "").all():
                 raise InputError(message)
