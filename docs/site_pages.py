@@ -13,6 +13,7 @@ MENU = {
     "Guides": "docs/guides/* docs/running docs/data docs/formats docs/causes docs/gate docs/audit "
     "docs/controlled docs/stress-board docs/explain docs/motor-units docs/glossary",
     "Methods": "docs/models docs/envelope docs/one-class docs/reproductions docs/statistics "
+    "docs/clinic "
     "docs/coverage docs/simulators docs/realism docs/injectors docs/speed",
     "Results": "leaderboards/README",
     "Reference": "docs/python docs/commands docs/features docs/recipe-keys",
