@@ -28,6 +28,26 @@ def reordering(own: Sequence[str], wanted: Sequence[str], by_position: bool) -> 
     return None
 
 
+def differ_in_names_only(own: Sequence[str], wanted: Sequence[str]) -> bool:
+    """Tell whether channels with other names can stand for the `wanted` ones, place by place.
+
+    They cannot if a name shows that one of them belongs in another place. If they can, and differ
+    in more than letter case, give a notice.
+    """
+    if tuple(own) == tuple(wanted) or len(own) != len(wanted) or len(own) < 2:
+        return False
+    given, usual = ([name.strip().casefold() for name in names] for names in (own, wanted))
+    if any(name != there and name in usual for name, there in zip(given, usual, strict=True)):
+        return False
+    if given != usual:
+        notice(MATCHED_BY_POSITION)
+    return True
+
+
+def renamed(recording: Recording, names: Sequence[str]) -> Recording:
+    return recording.replace(channels=names)
+
+
 def reordered(recording: Recording, positions: Sequence[int] | None) -> Recording:
     if positions is None:
         return recording

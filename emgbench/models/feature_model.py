@@ -31,7 +31,7 @@ from emgbench.models.anatomy import (
 from emgbench.models.answers import Answering, Labels
 from emgbench.models.base import NOT_FITTED, BaseModel, pooled_rows, scored_units
 from emgbench.models.bundles import bundles
-from emgbench.models.channel_order import reordered, reordering
+from emgbench.models.channel_order import differ_in_names_only, renamed, reordered, reordering
 from emgbench.models.feature_store import FeatureStore, Rows, naming_recording
 from emgbench.models.front_end import FrontEnd, is_raw
 from emgbench.models.mvc_trials import mvc_trials
@@ -159,6 +159,9 @@ class Model(BaseModel):
                 channels = channels or block.channels
                 if order := reordering(block.channels, channels, self._by_position):
                     block = store.rows(changed(source, partial(reordered, positions=order)))
+                if self._in_columns and differ_in_names_only(block.channels, channels):
+                    steps = partial(reordered, positions=order), partial(renamed, names=channels)
+                    block = store.rows(changed(source, *steps))
                 blocks.append(block)
             if (size := size + blocks[-1].values.size) > MOST_VALUES:
                 raise InputError(
@@ -178,6 +181,12 @@ class Model(BaseModel):
             return Design(X, recordings, sizes), channels
         names = [_REFUSED_BY_BOOSTERS.sub("_", name) for name in first.columns]
         return Design(pd.DataFrame(X, columns=names, copy=False), recordings, sizes), channels
+
+    @property
+    def _in_columns(self) -> bool:
+        """Whether the features are named after their channels."""
+        own = self.front_end
+        return isinstance(own, FrontEnd) and own.channels == "columns" and not is_raw(own.features)
 
     @property
     def _by_position(self) -> bool:

@@ -1,5 +1,6 @@
 import pytest
 
+from emgbench.core.errors import InputError
 from emgbench.core.notices import collect_notices
 from emgbench.datasets import load_dataset
 from emgbench.datasets.manifest.draft import draft_manifest
@@ -67,3 +68,51 @@ def test_a_draft_takes_a_column_called_id_and_names_paired(tmp_path):
     with collect_notices():
         rows = draft_manifest(tmp_path, "{subject}_*.csv", labels=tmp_path / "people.txt")
     assert rows["label"].tolist() == ["als", "als", "healthy"]
+
+
+def empty_files(folder, *names):
+    for name in names:
+        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).touch()
+    return folder
+
+
+def test_a_pattern_that_can_split_a_name_in_two_ways_is_refused_with_one_that_cannot(tmp_path):
+    people = {f"{n}{code}": label for n in (1, 10, 11) for code, label in ("Aa", "Nn")}
+    empty_files(tmp_path, *(f"{c}/{s}{a}.csv" for s, c in people.items() for a in ("sit", "walk")))
+    with pytest.raises(InputError, match="is ambiguous") as refusal:
+        draft_manifest(tmp_path, "{label}/{subject}{action}.csv")
+    rows = draft_manifest(tmp_path, str(refusal.value).splitlines()[1].split("'")[1])
+    assert dict(zip(rows["subject"], rows["label"], strict=True)) == people
+    assert set(rows["action"]) == {"sit", "walk"}
+
+
+@pytest.mark.parametrize(
+    ("name", "pattern", "subject"),
+    [
+        ("12_left_1.csv", "{subject}_*.csv", "12"),
+        ("P_12_left.csv", "{subject}_*.csv", None),
+        ("site1_12_left.csv", "{subject}_*.csv", None),
+        ("12_left_1.csv", "{subject}_{action}.csv", None),
+        ("run_2_12.csv", "*_{subject}.csv", None),
+        ("123.csv", r"{subject:\d+}{trial:\d+}.csv", None),
+        ("123.csv", r"{subject:\d{2}}{trial}.csv", "12"),
+        ("10sit.csv", r"{subject:\d+}{action}.csv", "10"),
+        ("walk10.csv", r"{action}{subject:\d+}.CSV", "10"),
+        ("P_12/p_12_a_b.csv", "{subject}\\{subject}_*.csv", "P_12"),
+    ],
+)
+def test_a_name_is_split_in_one_way_or_not_at_all(tmp_path, name, pattern, subject):
+    empty_files(tmp_path, name)
+    if subject is None:
+        with pytest.raises(InputError, match="is ambiguous"):
+            draft_manifest(tmp_path, pattern)
+    else:
+        assert draft_manifest(tmp_path, pattern)["subject"].tolist() == [subject]
+
+
+def test_the_check_names_paired_as_the_draft_does(tmp_path, cli):
+    empty_files(tmp_path, "before/1.csv", "after/1.csv")
+    out = tmp_path / "manifest.csv"
+    draft = cli("manifest", tmp_path, "--pattern", "{label}/{subject}.csv", "--out", out)
+    assert "`paired`" in draft.err and "`paired`" in cli("manifest", out).err

@@ -88,7 +88,7 @@ def test_rows_of_settings_lie_between_the_names_and_the_samples(load):
     contents = load(header, TIMES, SIGNAL[0] / 3, *SIGNAL, separator="\t")
     recording = contents.recordings[0]
     assert (recording.channels, recording.rate) == (("SOL", "TA"), 1000)
-    assert samples(contents) == SIGNAL.tolist()
+    assert samples(contents) == (SIGNAL * [[2], [1]]).tolist()  # a count is a share of the range
     assert dict(contents.left_out)["Name"] == "no signal, as it only rises"
 
 

@@ -19,6 +19,10 @@ def command(
         int | None,
         Option("--block", metavar="N", help="Of several recordings in the file, only this one."),
     ] = None,
+    rows: Annotated[
+        str | None,
+        Option("--rows", metavar="KIND", help="What a matrix's rows are: channels or recordings."),
+    ] = None,
     as_json: Annotated[
         bool, Option("--json", help="Print a list with an object for each rate.")
     ] = False,
@@ -39,7 +43,7 @@ def command(
     from emgbench.io.signals.reading import channel_list, read_files
     from emgbench.tools.inspect import as_records, as_text, save_plot
 
-    files = read_files(file, Choice(rate, unit, channel_list(channels), block=block))
+    files = read_files(file, Choice(rate, unit, channel_list(channels), block=block, rows=rows))
     if plot is not None:
         save_plot(files, plot, contractions)
     if as_json:

@@ -32,6 +32,10 @@ def command(
     ] = 0,
     rate: options.Rate = None,
     unit: options.Unit = None,
+    file_rows: Annotated[
+        str | None,
+        Option("--rows", metavar="KIND", help="For a draft: rows are channels, or recordings."),
+    ] = None,
     contractions: Annotated[
         bool, Option("--contractions", help="Write a row for each contraction, with its times.")
     ] = False,
@@ -39,6 +43,7 @@ def command(
     """Draft a manifest from a folder of recordings, or check one.
 
     In a pattern, each {name} becomes a column, * is any text in a name, and **/ any folders.
+    {name:EXPRESSION} matches only that regular expression, as {subject:[0-9]+} does.
     Without a pattern, the manifest and all of its files are checked and summed up.
     With --contractions, either gives a manifest whose `start` and `end` you can correct by hand.
 
@@ -54,11 +59,12 @@ def command(
     from emgbench.datasets import draft_manifest, load_dataset
     from emgbench.datasets.manifest.contractions import drafted_contractions, listed_contractions
     from emgbench.datasets.manifest.draft import check_draft_target, save_draft
+    from emgbench.io.signals.assemble import Choice
     from emgbench.report import print_document
     from emgbench.tools.manifest import dataset_overview
 
-    if pattern is None and (labels or (out and not contractions)):
-        raise InputError("--labels and --out belong to a draft, which needs a --pattern.")
+    if pattern is None and (labels or file_rows or (out and not contractions)):
+        raise InputError("--labels, --rows and --out belong to a draft, which needs a --pattern.")
     if pattern is None and not contractions:
         dataset = load_dataset(path, rate=rate, unit=unit, min_subjects=folds, jobs=None)
         print_document(dataset_overview(dataset))
@@ -70,7 +76,9 @@ def command(
     if pattern is None:
         rows, path = listed_contractions(path, Reading(rate, unit))
     else:
-        given = {name: each for name, each in (("rate", rate), ("unit", unit)) if each is not None}
+        Choice(rows=file_rows)  # refuses another word
+        columns = {"rate": rate, "unit": unit, "file_rows": file_rows}
+        given = {name: each for name, each in columns.items() if each is not None}
         rows = draft_manifest(path, pattern, labels=labels).assign(**given)
         rows = drafted_contractions(rows, path) if contractions else rows
     if out is None:

@@ -14,7 +14,7 @@ from emgbench.datasets.injected.lead import ALL, chosen_channels, natural_groupi
 from emgbench.io import write_edf, write_manifest
 
 # They say how to read the original files, and would be wrong for the new ones.
-_READING_COLUMNS = ["path", "rate", "unit", "channels", "start", "end"]
+_READING_COLUMNS = ["path", "rate", "unit", "channels", "start", "end", "file_block", "file_rows"]
 
 
 def inject_cohort(

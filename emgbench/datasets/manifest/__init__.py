@@ -9,6 +9,7 @@ import pandas as pd
 
 from emgbench.core.dataset import Dataset
 from emgbench.core.errors import InputError
+from emgbench.core.labels import SEVERAL_LABELS
 from emgbench.core.options import Reading
 from emgbench.core.recording import KNOWN_CONTEXT
 from emgbench.core.sources import changed
@@ -16,6 +17,7 @@ from emgbench.core.text import counted
 from emgbench.datasets.controlled import with_control
 from emgbench.datasets.manifest import cells
 from emgbench.datasets.manifest.files import (
+    Summaries,
     align_channels,
     file_notes,
     row_list,
@@ -68,7 +70,8 @@ def table_dataset(
     sources = align_channels(sources, summaries, notes)
     notes += file_notes(summaries)
     mains = settle_mains(summaries, mains, notes)
-    rows["recording"] = _recording_names(rows, sources, folder)
+    rows, signals = _with_every_block(rows, sources, summaries)
+    rows["recording"] = _recording_names(rows, signals, folder)
     if "split_group" in rows:
         rows["split_group"] = rows["split_group"].fillna("subject " + rows["subject"])
     is_marked = any(summary["simulated"] for summary in summaries.values())
@@ -80,12 +83,12 @@ def table_dataset(
         notes.append(_control_note(steadied, "steadied"))
     dataset = Dataset(
         name,
-        rows.drop(
+        rows.reset_index(drop=True).drop(
             columns=["simulated", "paired", "controlled", "steadied", "mains"], errors="ignore"
         ),
         [
             changed(s, Marked("steadied" if levelled[row] else "controlled")) if said[row] else s
-            for row, s in sources.items()
+            for row, s in zip(rows.index, signals, strict=True)
         ],
         KNOWN_CONTEXT,
         simulated=simulated or is_marked,
@@ -97,6 +100,20 @@ def table_dataset(
     if any(before.values()):
         dataset = with_control(dataset, steadied=any(steadied.values()))
     return dataset
+
+
+def _with_every_block(
+    rows: pd.DataFrame, sources: Mapping[int, FileSignal], summaries: Summaries
+) -> tuple[pd.DataFrame, list[FileSignal]]:
+    """Repeat a row that means all the rows of its file's matrix, once for each of them."""
+    signals: list[tuple[int, FileSignal]] = []
+    for row, source in sources.items():
+        blocks = map(source.block, range(1, summaries[row].get("blocks", 0) + 1))
+        signals += [(row, each) for each in list(blocks) or [source]]
+    if any(source.choice.takes_every_row for source in sources.values()):
+        rows = rows.loc[[row for row, _ in signals]]
+        rows = rows.assign(file_block=[each.choice.block or math.nan for _, each in signals])
+    return rows, [each for _, each in signals]
 
 
 def _control_note(before: Mapping[int, bool], mark: str) -> str:
@@ -147,6 +164,7 @@ def _sources(
 def _listed_twice(sources: Mapping[int, FileSignal]) -> list[str]:
     """Find the rows that share a file, and take the same block, channels and times from it."""
     spans: dict[tuple[object, str], list[tuple[float, float, int]]] = {}
+    whole = {source.path for source in sources.values() if source.choice.takes_every_row}
     for row, source in sources.items():
         choice = source.choice
         span = (choice.start or 0, choice.end or math.inf, row)
@@ -155,7 +173,7 @@ def _listed_twice(sources: Mapping[int, FileSignal]) -> list[str]:
             if source.others[:1] and source.others[0].suffix == ".hea"
             else source.path
         )
-        block = (record.resolve(), choice.block or 1)
+        block = (record.resolve(), 1 if source.path in whole else choice.block or 1)
         for channel in choice.channels or [""]:
             spans.setdefault((block, channel.casefold()), []).append(span)
     pairs = set()
@@ -179,10 +197,8 @@ def _label_problems(rows: pd.DataFrame, min_subjects: int, *, paired: bool) -> l
     mixed = known[known.groupby("subject")["label"].transform("nunique") > 1]
     for subject, own in () if paired else mixed.groupby("subject"):
         labels = [f"{label!r} ({row_list(list(r.index))})" for label, r in own.groupby("label")]
-        problems.append(
-            f"subject {subject!r} has the labels {' and '.join(labels)}. "
-            "If these are different people, give them different names"
-        )
+        remedy = "" if problems else f". {SEVERAL_LABELS}"
+        problems.append(f"subject {subject!r} has the labels {' and '.join(labels)}{remedy}")
     for label, own in known.groupby("label"):
         if (count := own["subject"].nunique()) < min_subjects:
             problems.append(
@@ -202,15 +218,15 @@ def _listed_mains(rows: pd.DataFrame, problems: list[str]) -> float | None:
 
 
 def _recording_names(
-    rows: pd.DataFrame, sources: Mapping[int, FileSignal], folder: Path
-) -> Sequence[str] | pd.Series:
+    rows: pd.DataFrame, sources: Sequence[FileSignal], folder: Path
+) -> Sequence[str]:
     if "recording" in rows and rows["recording"].notna().all():
         for given in (rows["recording"], rows["subject"] + "/" + rows["recording"]):
             if given.is_unique:
-                return given
+                return list(given)
     root = folder.absolute()
     names = []
-    for source in sources.values():
+    for source in sources:
         path, choice = source.path, source.choice
         name = (path.relative_to(root) if path.is_relative_to(root) else path).as_posix()
         name += f", block {choice.block:g}" if choice.block else ""
@@ -218,7 +234,7 @@ def _recording_names(
     repeated = pd.Series(names).duplicated(keep=False)
     return [
         f"{name} ({';'.join(source.choice.channels)})" if shared else name
-        for name, source, shared in zip(names, sources.values(), repeated, strict=True)
+        for name, source, shared in zip(names, sources, repeated, strict=True)
     ]
 
 

@@ -31,11 +31,11 @@ _OTHER_NAMES = {
 ALIASES = {alias: name for name, aliases in _OTHER_NAMES.items() for alias in aliases.split()}
 
 _UNITS = {
-    **dict.fromkeys([*REQUIRED, "unit", "channels", "effort", "file_block"], ""),
+    **dict.fromkeys([*REQUIRED, "unit", "channels", "effort", "file_block", "file_rows"], ""),
     **{"rate": "hz", "mains": "hz", "start": "s", "end": "s"},
 }
 _WORDS = ("muscle", "side", "action")
-_TEXTS = ("recording", "split_group", "unit", "channels")
+_TEXTS = ("recording", "split_group", "unit", "channels", "file_rows")
 _FLAGS = {"true": True, "1": True, "yes": True, "false": False, "0": False, "no": False, "": False}
 _NO_LABEL = (MISSING - {"none"}) | {"?"}
 
@@ -84,7 +84,8 @@ def choice_of(row: dict[str, Any], rate: float | None, unit: str | None) -> Choi
     own = {key: value for key, value in row.items() if pd.notna(value)}
     channels = channel_list(own.get("channels", ""))
     part = own.get("start"), own.get("end"), own.get("file_block")
-    return Choice(own.get("rate", rate), own.get("unit", unit), channels, *part)
+    rows = own.get("file_rows", "").lower() or None
+    return Choice(own.get("rate", rate), own.get("unit", unit), channels, *part, rows)
 
 
 def flag(table: TextTable, name: str, problems: Problems) -> bool:

@@ -13,6 +13,8 @@ from emgbench.datasets.contractions import CONTRACTION, in_contractions
 from emgbench.datasets.manifest import manifest_in, table_dataset
 from emgbench.datasets.manifest.cells import ALIASES, REQUIRED, flagged, without_units_row
 from emgbench.io import TextTable, read_table
+from emgbench.io.signals.export import RECORDINGS
+from emgbench.io.signals.source import FileSignal
 
 _MARKS = ("simulated", "paired", "controlled", "steadied")
 
@@ -39,7 +41,8 @@ def _contraction_rows(table: TextTable, folder: Path, reading: Reading) -> pd.Da
     whole = table_dataset(table.path.stem, table, folder, reading, jobs=None)
     signals: list[Any] = [getattr(source, "source", source) for source in whole.sources]
     own = {"path": [Path(os.path.relpath(each.path, folder)).as_posix() for each in signals]}
-    own |= {mark: flagged(table, mark, []).tolist() for mark in _MARKS if mark in table.cells}
+    origins = _origins(table, signals)
+    own |= {m: flagged(table, m, []).loc[origins].tolist() for m in _MARKS if m in table.cells}
     given = {"rate": reading.rate, "unit": reading.unit, "mains": whole.mains}
     rows = whole.table.assign(**own)
     for name, value in given.items():
@@ -53,3 +56,13 @@ def _contraction_rows(table: TextTable, folder: Path, reading: Reading) -> pd.Da
     if "recording" not in table.cells:
         rest.remove("recording")
     return cut.table.reindex(columns=[*first, *rest])
+
+
+def _origins(table: TextTable, signals: list[FileSignal]) -> list[int]:
+    """Give each recording's row in the table, where one row may take every row of a matrix."""
+    origins: list[int] = []
+    for row, values in table.cells.to_dict("index").items():
+        signal = signals[len(origins)]
+        takes_all = signal.choice.rows == RECORDINGS and not values.get("file_block")
+        origins += [row] * (signal.block(None).summary()["blocks"] if takes_all else 1)
+    return origins

@@ -1,8 +1,6 @@
 """Drafts a manifest from the names of a folder's files."""
 
 import os
-import re
-import unicodedata
 from pathlib import Path
 
 import pandas as pd
@@ -13,11 +11,9 @@ from emgbench.core.labels import SEVERAL_LABELS
 from emgbench.core.notices import notice
 from emgbench.core.text import counted, to_csv
 from emgbench.datasets.manifest.cells import ALIASES, REQUIRED
+from emgbench.datasets.manifest.pattern import Pattern
 from emgbench.io import read_table
-from emgbench.io.tables.table import column_name
 
-_TOKEN = re.compile(r"\{(\w+)\}|\*\*/|\*+|\?|.", re.DOTALL)
-_WILDCARDS = {"**/": "(?:[^/]+/)*", "?": "[^/]"}
 # In a table of people these can only mean the subject. In a manifest they may mean the recording.
 _NAMES_OF_PEOPLE = dict.fromkeys(["id", "person", "code", "name"], "subject")
 
@@ -27,20 +23,20 @@ def draft_manifest(
 ) -> pd.DataFrame:
     """A row for each file that matches a pattern such as `{label}/{subject}_*.csv`.
 
-    Each `{name}` becomes a column; `*` is any text in a name and `**/` any folders. `labels` is
-    a table of subjects, whose other columns are joined on. Paths are relative to `folder`.
+    Each `{name}` becomes a column; `*` is any text in a name and `**/` any folders. A pattern
+    that can split a name in several ways is refused; `{name:EXPRESSION}` matches only that regular
+    expression. `labels` is a table of subjects, whose other columns are joined on. Paths are
+    relative to `folder`.
     """
     folder = Path(folder)
     if not folder.is_dir():
         raise InputError(f"{folder}: there is no such folder.")
-    expression = _expression(pattern)
+    splitter = Pattern(pattern)
     files = (file.relative_to(folder) for file in folder.rglob("*") if file.is_file())
     names = sorted(f.as_posix() for f in files if not any(p.startswith(".") for p in f.parts))
-    matches = {name: expression.fullmatch(unicodedata.normalize("NFC", name)) for name in names}
-    rows = pd.DataFrame(
-        [{"path": n, **m.groupdict()} for n, m in matches.items() if m], dtype=object
-    )
-    others = [name for name, match in matches.items() if not match]
+    splits = splitter.split_all(names)
+    rows = pd.DataFrame([{"path": name, **split} for name, split in splits.items()], dtype=object)
+    others = [name for name in names if name not in splits]
     if rows.empty:
         example = f"Its files have paths such as {names[0]!r}." if names else "It is empty."
         raise InputError(f"{folder}: no file matches {pattern!r}. {example}")
@@ -74,26 +70,6 @@ def save_draft(rows: pd.DataFrame, folder: Path, target: Path) -> None:
             temporary.write_text(to_csv(moved), encoding="utf-8-sig", errors="replace")
     except OSError as error:
         raise InputError(f"{target}: cannot write there: {error.strerror}.") from error
-
-
-def _expression(pattern: str) -> re.Pattern[str]:
-    parts, fields = [], set()
-    text = unicodedata.normalize("NFC", pattern).replace("\\", "/").removeprefix("./")
-    for token in _TOKEN.finditer(text):
-        if token[1]:
-            field = column_name(token[1])
-            if field == "path" or not field.isidentifier():
-                raise InputError(f"{{{token[1]}}} cannot be a column of the manifest.")
-            parts.append(f"(?P={field})" if field in fields else f"(?P<{field}>[^/]+?)")
-            fields.add(field)
-        else:
-            wildcard = _WILDCARDS.get(token[0], "[^/]*" if "*" in token[0] else None)
-            parts.append(wildcard or re.escape(token[0]))
-    if "subject" not in fields:
-        raise InputError(
-            f"The pattern {pattern!r} has no {{subject}}, as '{{label}}/{{subject}}_*.csv' has."
-        )
-    return re.compile("".join(parts), re.IGNORECASE)
 
 
 def _with_labels(rows: pd.DataFrame, path: Path) -> pd.DataFrame:

@@ -11,8 +11,9 @@ from emgbench.core.parallel import parallel_map
 from emgbench.core.text import counted
 from emgbench.dsp.mains import Hum, mains_of
 from emgbench.dsp.quality import LIKELY_RMS_UV
-from emgbench.io.signals.channels import SLOW
+from emgbench.io.signals.channels import BY_SIGNAL, LOOKS_LIKE_EMG
 from emgbench.io.signals.source import FileSignal
+from emgbench.io.signals.wanted import as_name
 
 Summaries = Mapping[int, dict[str, Any]]
 
@@ -65,12 +66,16 @@ def align_channels(
         if tuple(summary["channels"]) == usual or source.choice.channels:
             continue
         if live <= set(usual) <= live | set(summary["constant"]):
-            choice = dataclasses.replace(source.choice, channels=usual)
+            choice = dataclasses.replace(source.choice, channels=tuple(map(as_name, usual)))
             aligned[row] = dataclasses.replace(source, choice=choice)
             restored += [row] * (len(live) < len(usual))
             summary["left_out"] = [name for name in summary["left_out"] if name not in usual]
             summary["channels"] = list(usual)
-            summary["notices"] = [each for each in summary["notices"] if SLOW not in each]
+            summary["notices"] = [
+                message
+                for message in summary["notices"]
+                if not any(f"left out as {reason}" in message for reason in BY_SIGNAL)
+            ]
         elif len(live) > 1 or len(usual) > 1:
             different.append(row)
     if restored:
@@ -93,8 +98,10 @@ def file_notes(summaries: Summaries) -> list[str]:
         for message in summary["notices"]:
             rows_of.setdefault(message, []).append(row)
     notes = [f"{row_list(rows).capitalize()}: {message}" for message, rows in rows_of.items()]
-    if len(notes) > 10:
-        notes[10:] = [f"{len(notes) - 10:,} more notes on files: see `emgbench inspect FILE`."]
+    notes.sort(key=lambda note: LOOKS_LIKE_EMG not in note)
+    shown = max(10, sum(LOOKS_LIKE_EMG in note for note in notes))
+    if more := len(notes[shown:]):
+        notes[shown:] = [f"{more:,} more notes on files: see `emgbench inspect FILE`."]
     left_out = dict.fromkeys(name for s in summaries.values() for name in s["left_out"])
     if left_out:
         notes.append(f"Columns that were left out: {_names(list(left_out))}.")

@@ -16,7 +16,12 @@ from emgbench.io.signals.packed import WfdbSignal
 
 _NAME = re.compile(r"N2001([ACM])(\d+)([A-Z]+)(\d+)")
 _CLASSES = {"A": ("neuropathy", "als"), "C": ("healthy", "control"), "M": ("myopathy", "myopathy")}
-_MUSCLES = {"BB": "biceps", "TA": "tibialis anterior", "VM": "vastus medialis"}
+_MUSCLES = {
+    "AP": "abductor pollicis brevis",
+    "BB": "biceps",
+    "TA": "tibialis anterior",
+    "VM": "vastus medialis",
+}
 _PREAMBLE_BYTES = 20
 _RECORDS = Listing(
     "https://www.emglab.net/emglab/Signals/N2001/files/N2001/",

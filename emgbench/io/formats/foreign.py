@@ -2,14 +2,15 @@
 
 import importlib.util
 import re
+import shutil
+import tempfile
 import warnings
 from pathlib import Path
 from typing import NamedTuple
 
 from emgbench.core.errors import InputError
-from emgbench.io import limits
 from emgbench.io.failures import explained
-from emgbench.io.formats import mne_raw
+from emgbench.io.formats import brainvision, mne_raw
 from emgbench.io.signals.export import Export
 
 
@@ -76,39 +77,44 @@ def read(path: Path) -> Export:
             f"{path}: this is a {known.name} file, which emgbench does not read itself. "
             f"{known.way_out}."
         )
-    if known is _BRAINVISION and not (path := _sibling(path, ".vhdr")).is_file():
-        raise InputError(f"{path}: this header of a BrainVision recording is missing.")
-    import mne
-
-    with explained(path, known.name), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about names of files, markers and electrode positions
-        raw = getattr(mne.io, known.mne_reader)(path, verbose="error")
-        export = mne_raw.read(raw, path)
+    with explained(path, known.name), tempfile.TemporaryDirectory(prefix="emgbench-") as folder:
+        if known is _BRAINVISION:
+            export = _read_brainvision(path, Path(folder))
+        else:
+            export = mne_raw.read_as_stored(_open(known, _suffixed(known, path, folder)), path)
     export.format = f"{known.name}, through MNE"
     return export
 
 
-def companions(path: Path) -> tuple[Path, ...]:
-    """The other files of a BrainVision recording."""
-    if path.suffix.lower() not in (".vhdr", ".vmrk", ".eeg"):
-        return ()
-    files = [header := _sibling(path, ".vhdr")]
-    if header.is_file():
-        with header.open("rb") as file:
-            text = file.read(limits.TEXT_BYTES).decode(errors="replace")
-        named = re.findall(r"^(?:Data|Marker)File=([^\r\n\0]{1,200})", text, re.MULTILINE)
-        files += [header.parent / name.strip() for name in named]
-    return tuple(file for file in files if file != path and file.is_file())
+def _read_brainvision(path: Path, folder: Path) -> Export:
+    header = brainvision.header_of(path)
+    if header is None:
+        missing = path.with_suffix(".vhdr")
+        raise InputError(f"{missing}: this header of a BrainVision recording is missing.")
+    raw = _open(_BRAINVISION, brainvision.for_mne(header, folder))
+    brainvision.check_length(header, int(raw.n_times))
+    return mne_raw.read_as_stored(raw, header, brainvision.channel_units(header))
+
+
+def _open(known: _Format, path: Path) -> mne_raw.Raw:
+    import mne
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about names of files, markers and electrode positions
+        raw: mne_raw.Raw = getattr(mne.io, known.mne_reader)(path, verbose="error")
+    return raw
+
+
+def _suffixed(known: _Format, path: Path, folder: str) -> Path:
+    """Give the file, or a copy of it with the suffix that MNE asks for."""
+    suffix = f".{known.name.lower()}"
+    return path if path.suffix == suffix else shutil.copyfile(path, Path(folder, f"copy{suffix}"))
 
 
 def _format(path: Path, head: bytes) -> _Format | None:
     signed = [known for known in _FORMATS if re.match(known.signature, head)]
     named = [known for known in _FORMATS if path.suffix.lower() in known.suffixes]
     if path.suffix.lower() == ".eeg":  # other makers use this suffix too
-        return next(iter(signed or named * _sibling(path, ".vhdr").is_file()), None)
+        return next(iter(signed or named * bool(brainvision.header_of(path))), None)
     is_text = b"\0" not in head or head.startswith((b"\xff\xfe", b"\xfe\xff"))
     return next(iter(signed or named * (not is_text)), None)
-
-
-def _sibling(path: Path, suffix: str) -> Path:
-    return path if path.suffix.lower() == suffix else path.with_suffix(suffix)

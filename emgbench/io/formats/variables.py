@@ -12,11 +12,12 @@ import numpy as np
 from emgbench.core.errors import InputError
 from emgbench.core.notices import notice
 from emgbench.io import limits
+from emgbench.io.formats import matrix_rows
 from emgbench.io.formats.trials import layout_of
 from emgbench.io.signals import units
 from emgbench.io.signals.account import PADDING
-from emgbench.io.signals.channels import ELSEWHERE, TIME, attach_clocks
-from emgbench.io.signals.export import Block, Column, Export, LeftOut
+from emgbench.io.signals.channels import ELSEWHERE, attach_clocks
+from emgbench.io.signals.export import RECORDINGS, TIME, Block, Column, Export, LeftOut
 from emgbench.io.signals.names import is_time, names_emg, names_muscle, names_other_signal
 
 Key = tuple[str, ...]
@@ -103,7 +104,34 @@ def find_signals(name: object, format_name: str, tree: Any) -> Export:
         )
         limits.check_blocks(name, len(chosen))
         export.blocks = [Block(t, partial(_block, format_name, groups[t][1])) for t in chosen]
+    if all(arrays[groups[title][0]].ndim < 3 for title in chosen):
+        own_arrays = {title: (arrays[groups[title][0]], groups[title][1]) for title in chosen}
+        _offer_rows(name, export, own_arrays)
     return export
+
+
+def _offer_rows(
+    name: object, export: Export, arrays: Mapping[str, tuple[np.ndarray, list[Column]]]
+) -> None:
+    """Let the matrices' rows be recordings. They are by default if each matrix is one channel."""
+    across = {title: columns for title, (_, columns) in arrays.items()}
+    is_numbered = matrix_rows.numbers_channels(across)
+
+    def by_rows() -> list[Block]:
+        rows = dict(across)
+        for title, (array, columns) in arrays.items():
+            is_tall = array.ndim == 2 and array.shape[0] >= array.shape[1]
+            if is_tall and not (is_numbered and len(columns) < matrix_rows.FEWEST_SAMPLES):
+                rows[title] = matrix_rows.turned(name, columns)
+        return matrix_rows.of_arrays(name, export.format, rows)
+
+    export.by_rows = by_rows
+    if is_numbered:
+        export.rows_are = RECORDINGS
+        export.rows_note = (
+            f"the arrays' names number the channels, as {next(iter(arrays))!r} does, so their rows "
+            "were taken as recordings. If they are channels, give --rows channels."
+        )
 
 
 def _block(format_name: str, columns: Sequence[Column]) -> Export:

@@ -13,8 +13,8 @@ from emgbench.core.text import told_apart
 from emgbench.io import limits
 from emgbench.io.signals import units
 from emgbench.io.signals.account import account
-from emgbench.io.signals.channels import SLOW, TIME, choose, unlike_neighbours
-from emgbench.io.signals.export import Column, Export, LeftOut
+from emgbench.io.signals.channels import SLOW, choose, unlike_neighbours
+from emgbench.io.signals.export import CHANNELS, RECORDINGS, TIME, Column, Export, LeftOut
 from emgbench.io.signals.timing import file_rate, same_rate, timed_length
 
 _RAGGED_SHARE = 0.9
@@ -33,6 +33,7 @@ class Choice:
     start: float | None = None
     end: float | None = None
     block: int | None = None
+    rows: str | None = None
 
     def __post_init__(self) -> None:
         if self.rate is not None:
@@ -45,6 +46,13 @@ class Choice:
             raise InputError(f"`start` and `end` are seconds with 0 ≤ start < end, not {given}.")
         if self.block is not None and not (self.block >= 1 and self.block % 1 == 0):
             raise InputError(f"A file's blocks are numbered from 1, and {self.block:g} is none.")
+        if self.rows not in (None, CHANNELS, RECORDINGS):
+            raise InputError(f"A matrix's rows are {CHANNELS} or {RECORDINGS}, not {self.rows!r}.")
+
+    @property
+    def takes_every_row(self) -> bool:
+        """Whether all rows of a matrix are meant, each as a recording."""
+        return self.rows == RECORDINGS and self.block is None
 
     def picks_by_channels(self, export: Export) -> bool:
         """Tell whether `channels` chooses among the file's columns, in place of a `block`."""
@@ -156,14 +164,27 @@ def _recording(
         )
     limits.check_shape(name, len(columns), span.stop - span.start)
     signal = np.empty((len(columns), span.stop - span.start))
-    for row, column, scale in zip(signal, columns, scales, strict=True):
-        np.multiply(column.values[span], scale or 1.0, out=row, dtype=np.float64)
+    factors = np.array([scale or 1.0 for scale in scales]) * _count_sizes(name, columns)
+    for row, column, factor in zip(signal, columns, factors, strict=True):
+        np.multiply(column.values[span], factor, out=row, dtype=np.float64)
         if not -_LARGEST_VALUE < row.min() <= row.max() < _LARGEST_VALUE:
             raise _gap(name, export, column, span.start + np.flatnonzero(~_is_sound(row)))
     signal.flags.writeable = False  # so that the recording need not copy it
     names = [column.name for column in columns]
     calibrated = scales[0] is not None
     return Recording(signal, rate, names, None, calibrated, export.mains, **export.marks)
+
+
+def _count_sizes(name: object, columns: Sequence[Column]) -> np.ndarray:
+    """Give the size of each channel's count, as a multiple of the smallest."""
+    ranges = np.array([column.input_range or math.nan for column in columns])
+    if not ranges.min() < ranges.max():
+        return np.ones(len(columns))
+    notice(
+        f"{name}: the channels' ranges differ, so all counts were converted to those of the "
+        f"smallest range, {ranges.min():g}."
+    )
+    return ranges / ranges.min()
 
 
 def _check_layout(name: object, columns: Sequence[Column], rate: float) -> None:

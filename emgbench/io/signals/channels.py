@@ -1,22 +1,27 @@
 """Which columns of a file are EMG: by the file's own word, and failing that by name and unit."""
 
-import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from emgbench.core.errors import InputError, unknown_name
+from emgbench.core.errors import InputError
 from emgbench.core.notices import notice
 from emgbench.dsp.quality import is_slow
-from emgbench.io.signals import names, units
+from emgbench.io.signals import likeness, names, units
 from emgbench.io.signals.account import NOT_ASKED_FOR
-from emgbench.io.signals.export import Column, Export, LeftOut
+from emgbench.io.signals.export import TIME, Column, Export, LeftOut
+from emgbench.io.signals.likeness import Level
+from emgbench.io.signals.wanted import named_columns
 
 CONSTANT = "constant"
-TIME = "time"
 ELSEWHERE = "in another variable"
 SLOW = "too slow for EMG, while others are not"
+SWITCH = "a switch with two levels"
+IDLE = "an idle input, by its offset and noise"
+BY_SIGNAL = (CONSTANT, SLOW, SWITCH, IDLE)
+"""The reasons that a channel may have in one file of a study and not in the next."""
+LOOKS_LIKE_EMG = "left out, although the signal looks like the EMG beside it"
 NO_UNIT = "no unit, while others have one"
 _UNKNOWN_UNIT = "in a unit that is not known"
 _SMALLEST_ARRAY = 9
@@ -29,11 +34,13 @@ def attach_clocks(columns: Sequence[Column]) -> None:
     that only rises is no signal, whatever its name. `timing` decides whether it shows a rate.
     """
     clocks = [c for c in columns if c.is_emg is None and names.is_time(c.name, c.unit)]
-    clocks = [c for c in clocks if len(c.name) > 2 or not _oscillates(c.values)]  # MS, a muscle
+    clocks = [
+        c for c in clocks if len(c.name) > 2 or not likeness.oscillates(c.values)
+    ]  # MS, a muscle
     if not clocks and len(columns) > 1 and columns[0].is_emg is None:
         first = columns[0]
         is_known = first.unit or _is_named(first) or names.names_other_signal(first.name)
-        if not is_known and _rises(first.values):
+        if not is_known and likeness.rises(first.values):
             clocks, first.heading = [first], "none" if names.is_anonymous(first.name) else "other"
     for clock in clocks:
         clock.exclude(TIME)
@@ -56,7 +63,7 @@ def choose(
     """
     _make_names_unique(export.columns)
     if wanted:
-        kept = list(dict.fromkeys(c for entry in wanted for c in _named(name, export, entry)))
+        kept = list(dict.fromkeys(c for entry in wanted for c in _wanted(name, export, entry)))
         reasons = {column: NOT_ASKED_FOR for column in export.columns if column not in kept}
     elif export.ambiguity:
         raise InputError(f"{name}: {export.ambiguity}")
@@ -85,9 +92,11 @@ def choose(
     ):
         if doubtful := [repr(label) for label, why in left_out if why == reason]:
             notice(
-                f"{name}: left out for want of {cause}: {', '.join(doubtful[:8])}"
-                f"{', …' if len(doubtful) > 8 else ''}. If that is EMG, {remedy}."
+                f"{name}: left out for want of {cause}: {', '.join(doubtful)}. "
+                f"If that is EMG, {remedy}."
             )
+    if not wanted:
+        _note_doubtful(name, kept, reasons)
     return kept, left_out
 
 
@@ -126,7 +135,9 @@ def _reasons(columns: Sequence[Column], unit: str | None) -> dict[Column, str]:
 
     if any(c.is_emg or names.names_emg(c.name) for c in sure if c not in reasons):
         drop("not named as EMG, while others are", lambda c: names.is_anonymous(c.name))
-    drop("a counter or a marker", lambda c: not _is_named(c) and _counts_or_marks(c.values))
+    if any(names.names_muscle(c.name) for c in sure if c not in reasons):
+        drop("no name, while muscles are named", lambda c: names.is_missing(c.name))
+    drop("a counter or a marker", lambda c: not _is_named(c) and likeness.counts_or_marks(c.values))
     axes = names.spatial_axes([column.name for column in columns])
     drop("one of the axes x, y and z", lambda c: c.name in axes)
     drop("an envelope, by its name", lambda c: names.names_envelope(c.name))
@@ -136,9 +147,58 @@ def _reasons(columns: Sequence[Column], unit: str | None) -> dict[Column, str]:
         if unit is None:
             drop(NO_UNIT, lambda c: not c.unit)
     for column in columns:
-        if column not in reasons and _is_constant(column.values):
+        if column not in reasons and likeness.is_constant(column.values):
             reasons[column] = CONSTANT
-    return reasons
+    return reasons | _switches_and_idle_inputs(columns, reasons)
+
+
+def _switches_and_idle_inputs(
+    columns: Sequence[Column], reasons: dict[Column, str]
+) -> dict[Column, str]:
+    """Find the remaining columns whose signals show that they are no EMG, if others remain."""
+    rest = [column for column in columns if column not in reasons]
+    if len(rest) < 2:
+        return {}
+    found = {c: SWITCH for c in rest if likeness.is_switch(c.values, may_drop_out=_is_named(c))}
+    unknown = [column for column in rest if column not in found and not _is_named(column)]
+    muscles = [column for column in rest if column not in found and _is_named(column)]
+    if unknown and muscles:
+        others = [Level.of(c) for c, why in reasons.items() if why != TIME and not _is_named(c)]
+        levels = [Level.of(column) for column in muscles]
+        found |= {c: IDLE for c in unknown if likeness.is_idle(Level.of(c), levels, others)}
+    return found if len(found) < len(rest) else {}
+
+
+def _note_doubtful(name: object, kept: Sequence[Column], reasons: dict[Column, str]) -> None:
+    """Name every column that is left out by its signal alone, or against what its signal shows."""
+    remedy = "If that is EMG, name it under `channels`."
+    for reason in (SWITCH, IDLE):
+        if labels := [repr(column.name) for column, why in reasons.items() if why == reason]:
+            notice(f"{name}: left out as {reason}: {', '.join(labels)}. {remedy}")
+    lengths = {len(column.values) for column in kept}
+    guessed = [
+        column
+        for column, why in reasons.items()
+        if (column.is_emg is not False or (why == ELSEWHERE and len(column.values) in lengths))
+        and why not in (*BY_SIGNAL, NO_UNIT, _UNKNOWN_UNIT)
+    ]
+    levels = {column: Level.of(column) for column in kept} if guessed else {}
+    if alike := [f"{c.name!r} ({reasons[c]})" for c in guessed if _looks_like(c, levels)]:
+        notice(f"{name}: {LOOKS_LIKE_EMG}: {', '.join(alike)}. {remedy}")
+
+
+def _looks_like(column: Column, kept: dict[Column, Level]) -> bool:
+    """Tell whether a column swings as fast as raw EMG, and as widely as a channel that is kept."""
+    own = Level.of(column)
+    for other, level in kept.items():
+        sizes = [units.microvolts(each.unit or "") or each.unit for each in (column, other)]
+        if all(isinstance(size, float) for size in sizes):
+            level = Level(0.0, level.rms * float(sizes[1] or 1) / float(sizes[0] or 1))
+        elif sizes[0] != sizes[1]:
+            continue
+        if own.is_as_strong_as(level):
+            return likeness.swings_fast(column.values)
+    return False
 
 
 def _own_reason(column: Column, forced: bool) -> str:
@@ -181,39 +241,6 @@ def _has_unknown_unit(column: Column) -> bool:
     return bool(column.unit and not units.is_unit(column.unit))
 
 
-def _is_constant(values: np.ndarray) -> bool:
-    head = values[:100]
-    if np.fmin.reduce(head) < np.fmax.reduce(head):
-        return False
-    return bool(np.fmin.reduce(values) == np.fmax.reduce(values))
-
-
-def _rises(values: np.ndarray) -> bool:
-    head = values[:5000].astype(float)
-    steps = np.diff(head[np.isfinite(head)])
-    return len(steps) > 3 and bool((steps >= 0).all() and (steps > 0).mean() > 0.02)
-
-
-def _oscillates(values: np.ndarray) -> bool:
-    head = values[:1000]
-    return bool(np.count_nonzero(head[1:] < head[:-1]) > len(head) / 5)
-
-
-def _counts_or_marks(values: np.ndarray) -> bool:
-    """Tell whether a column is a counter or a marker.
-
-    Such a column nearly always rises, or holds whole numbers that nearly never change.
-    """
-    head = values[:1000].astype(float)
-    if len(head) > 100 and (head[1:] > head[:-1]).mean() > 0.9:
-        return True
-    if len(head) < 5 or (head != np.round(head)).any():
-        return False
-    steps = np.diff(values.astype(float))
-    changes = np.count_nonzero(steps)
-    return bool((steps == 1).mean() > 0.9 or 0 < changes < min(len(steps) / 100, 5000))
-
-
 def _make_names_unique(columns: Sequence[Column]) -> None:
     totals = Counter(column.name for column in columns)
     seen: Counter[str] = Counter()
@@ -223,33 +250,12 @@ def _make_names_unique(columns: Sequence[Column]) -> None:
             column.name = f"{column.name} #{seen[column.name]}"
 
 
-def _named(name: object, export: Export, entry: str) -> list[Column]:
-    """Find the columns that one entry of `channels` means.
-
-    The entry is a column's name, an array's name, the end of a name (`EMG1` for `Biceps.EMG1`), a
-    number or a range of numbers.
-    """
-    wanted = entry.strip().casefold()
-    tests: list[Callable[[Column], bool]] = [
-        lambda column: column.name == entry,
-        lambda column: column.name.casefold() in (wanted, units.split_unit(wanted)[0]),
-        lambda column: _last_part(column.name) == wanted,
-    ]
-    for test in tests:
-        if matches := [column for column in export.columns if test(column)]:
-            return matches
-    signals = [column for column in export.columns if column.why_not != TIME]
-    if array := [c for c in signals if wanted in (c.variable.casefold(), _last_part(c.variable))]:
-        for column in array:
-            column.is_emg = None
-        others = _reasons(array, units.COUNTS)  # as if a unit were given
-        return [column for column in array if column not in others] or array
-    if span := re.fullmatch(r"(\d{1,6})(?:\s*-\s*(\d{1,6}))?", wanted):
-        first, last = int(span[1]), int(span[2] or span[1])
-        if 1 <= first <= last <= len(signals):
-            return signals[first - 1 : last]
-    raise InputError(f"{name}: {unknown_name('channel', entry, [c.name for c in signals[:500]])}")
-
-
-def _last_part(name: str) -> str:
-    return re.split(r"[.:]", name)[-1].strip().casefold()
+def _wanted(name: object, export: Export, entry: str) -> list[Column]:
+    """Find the columns that one entry of `channels` means. Of a whole array, take the EMG."""
+    columns, is_array = named_columns(name, export, entry)
+    if not is_array:
+        return columns
+    for column in columns:
+        column.is_emg = None
+    others = _reasons(columns, units.COUNTS)  # as if a unit were given
+    return [column for column in columns if column not in others] or columns

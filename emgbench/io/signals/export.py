@@ -1,12 +1,20 @@
 """What a format's reader found in a file, before anything is chosen or converted."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
 
 from emgbench.core.errors import InputError
+from emgbench.core.notices import notice
+
+TIME = "time"
+"""The reason why a time column is no channel."""
+
+CHANNELS, RECORDINGS = "channels", "recordings"
+"""What the rows of a matrix may be."""
 
 LeftOut = tuple[str, str]
 """The name of a column or of some rows, and the reason why they are not returned."""
@@ -18,7 +26,8 @@ class Column:
 
     `values` has NaN where a cell is empty or holds text, and `stray` has the first such texts.
     `is_emg` is the file's own word; `why_not` explains a false one. Of a time column, `heading`
-    tells whether it is named as one, has no name, or has another, such as `X`.
+    tells whether it is named as one, has no name, or has another, such as `X`. `input_range` is
+    that of the converter, in any unit, for a column of counts.
     """
 
     name: str
@@ -32,6 +41,7 @@ class Column:
     claimed_samples: int | None = None
     stray: dict[int, str] = field(default_factory=dict)
     heading: Literal["time", "none", "other"] = "time"
+    input_range: float | None = None
 
     def exclude(self, reason: str) -> None:
         self.is_emg, self.why_not = False, reason
@@ -55,6 +65,9 @@ class Export:
     recordings has `blocks`, and columns only if `channels` can choose among the blocks too.
     `marks` say whether the signal is simulated, controlled or steadied. `rate_in_words` is a line
     that may tell the rate, with that rate.
+
+    `by_rows` gives a block for each row of the file's matrices. `rows_are` is what those rows are
+    taken as unless the user says otherwise, and `rows_note` is the notice for that case.
     """
 
     format: str
@@ -67,6 +80,27 @@ class Export:
     marks: dict[str, bool] = field(default_factory=dict)
     passed_over: list[LeftOut] = field(default_factory=list)
     rate_in_words: tuple[str, float] | None = None
+    by_rows: Callable[[], Sequence["Block"]] | None = None
+    rows_are: str = CHANNELS
+    rows_note: str = ""
+
+    def with_rows(self, name: object, kind: str | None) -> "Export":
+        """Take the rows of the file's matrices as this kind, or else as what they seem to be."""
+        if kind is None and self.rows_note:
+            notice(f"{name}: {self.rows_note}")
+        if (kind or self.rows_are) == CHANNELS:
+            blocks = [replace(b, read=partial(b.read_with_rows, name, kind)) for b in self.blocks]
+            return replace(self, blocks=blocks)
+        if self.by_rows is not None:
+            return of_blocks(name, self.by_rows())
+        if not self.blocks:
+            raise InputError(f"{name}: it holds no matrix whose rows could be recordings.")
+        rows = [
+            Block(f"{block.description}, {row.description}", row.read)
+            for block in self.blocks
+            for row in block.read_with_rows(name, kind).blocks
+        ]
+        return of_blocks(name, rows)
 
     def block(self, name: object, number: int | None) -> "Export":
         """The block of this number, from 1. A file of one block needs no number."""
@@ -100,6 +134,9 @@ class Block:
 
     description: str
     read: Callable[[], Export]
+
+    def read_with_rows(self, name: object, kind: str | None) -> Export:
+        return self.read().with_rows(name, kind)
 
 
 def run_of(noun: str, first: int, last: int) -> str:

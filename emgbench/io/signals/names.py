@@ -35,6 +35,7 @@ _OTHER_QUANTITY = re.compile(
 )
 _PLATE_AXIS = re.compile(r"([a-z]+ )?(\d+ )?(fp)?[fm] ?(\d+ )?[xyz]( \d+)*")  # FP1_Fx, F1X, Mz2
 _AXIS = re.compile(r"[xyz]\b")
+_CAPITAL_WORD = re.compile(r"[A-Z][a-z]{2,}")
 _BOOKKEEPING = re.compile(
     r"\b(counter|frames?|label|labels|class|activity|gesture|(re)?repetition|trial|subject"
     r"|timestamps?|date|remarks?|comments?|notes?)\b"
@@ -74,13 +75,13 @@ def names_muscle(name: str) -> bool:
 
     `Biceps` and `Biceps activity` do, and `Biceps force` does not.
     """
-    return _mentions_muscle(words(name)) and not _names_quantity(words(name))
+    return _mentions_muscle(words(name)) and not _names_quantity(name)
 
 
 def names_other_signal(name: str) -> bool:
     if names_emg(name) or names_muscle(name):
         return False
-    return _names_quantity(words(name)) or bool(_BOOKKEEPING.search(words(name)))
+    return _names_quantity(name) or bool(_BOOKKEEPING.search(words(name)))
 
 
 def names_envelope(name: str) -> bool:
@@ -93,6 +94,11 @@ def is_anonymous(name: str) -> bool:
     Examples are `3`, `Analog 1` and an electrode's place on the scalp.
     """
     return bool(_ANONYMOUS.fullmatch(words(name)))
+
+
+def is_missing(name: str) -> bool:
+    """Tell whether a name is the one that the readers give to a column without a name."""
+    return bool(re.fullmatch(r"ch\d+", name))
 
 
 def without_numbers(name: str) -> str:
@@ -114,7 +120,9 @@ def _mentions_muscle(plain: str) -> bool:
     return bool(_MUSCLE_STEM.search(plain) or _MUSCLE_SHORT.fullmatch(plain))
 
 
-def _names_quantity(plain: str) -> bool:
-    return bool(
+def _names_quantity(name: str) -> bool:
+    """Tell whether a name means another quantity, also within `LeftFootSwitch` or `RKneeAngle`."""
+    return any(
         _NEVER_EMG.search(plain) or _OTHER_QUANTITY.search(plain) or _PLATE_AXIS.fullmatch(plain)
+        for plain in (words(name), words(_CAPITAL_WORD.sub(r" \g<0>", name[:300])))
     )

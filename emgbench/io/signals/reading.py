@@ -16,6 +16,7 @@ from emgbench.io import limits
 from emgbench.io.formats import (
     bids,
     biopac,
+    brainvision,
     c3d,
     edf,
     foreign,
@@ -58,6 +59,7 @@ def read(
     start: float | None = None,
     end: float | None = None,
     block: int | None = None,
+    rows: str | None = None,
 ) -> Recording:
     """Read the EMG channels of one file.
 
@@ -72,18 +74,21 @@ def read(
         V, mV, uV, counts or the size of a count, such as ``"0.195 uV"``, for a file that states
         none. ``"force:uV"`` overrules a file that states a wrong one.
     channels : str or sequence, optional
-        Names, or numbers from 1. By default the channels that are EMG.
+        Names, or numbers from 1. By default the channels that are EMG. Where channels have numbers
+        as names, write ``"name:1-3"`` or ``"position:1-3"``.
     start, end : float, optional
         The part to read, in seconds from the first sample.
     block : int, optional
         The number, from 1, of one of several recordings that follow one another in the file.
+    rows : {"channels", "recordings"}, optional
+        What the rows of a matrix are. As recordings they are blocks, of which `block` chooses one.
 
     Returns
     -------
     Recording
         The signal in µV, of shape (channels, samples).
     """
-    choice = Choice(rate, unit, channel_list(channels), start, end, block)
+    choice = Choice(rate, unit, channel_list(channels), start, end, block, rows)
     recording = read_contents(path, choice).only(_name(path))
     _warn_of_doubts(path, recording)
     return recording
@@ -95,9 +100,18 @@ def read_all(
     rate: float | None = None,
     unit: str | None = None,
     block: int | None = None,
+    rows: str | None = None,
 ) -> tuple[Recording, ...]:
-    """Read a file as `read` does, but return one recording for each rate of its EMG channels."""
-    recordings = read_contents(path, Choice(rate, unit, block=block)).recordings
+    """Read a file as `read` does, but return one recording for each rate of its EMG channels.
+
+    With ``rows="recordings"`` and no `block`, it returns the recording of every row.
+    """
+    choice = Choice(rate, unit, block=block, rows=rows)
+    if choice.takes_every_row and not isinstance(path, mne_raw.Raw):
+        parts = read_rows(Path(path), choice)
+    else:
+        parts = [read_contents(path, choice)]
+    recordings = tuple(recording for part in parts for recording in part.recordings)
     for recording in recordings:
         _warn_of_doubts(path, recording)
     return recordings
@@ -107,12 +121,26 @@ def read_contents(
     path: str | Path | mne_raw.Raw, choice: Choice | None = None, reader: Reader | None = None
 ) -> Contents:
     """Read a file as one recording for each rate, with a list of the columns that were left out."""
+    choice = choice or Choice()
     if isinstance(path, mne_raw.Raw):
-        return assemble(mne_raw.NAME, mne_raw.read(path), choice or Choice())
+        return assemble(
+            mne_raw.NAME, mne_raw.read(path).with_rows(_name(path), choice.rows), choice
+        )
     path = Path(path)
     if os.path.isdir(path) and len(files := bids.recordings(path)) == 1:  # noqa: PTH112
         path = files[0]
-    return assemble(path, _with_sidecars(path, reader), choice or Choice())
+    return assemble(path, _with_sidecars(path, choice, reader), choice)
+
+
+def read_rows(path: Path, choice: Choice, reader: Reader | None = None) -> list[Contents]:
+    """Read every row of a file's matrices as a recording."""
+    export, found = _with_sidecars(path, choice, reader), []
+    for number, block in enumerate(export.blocks, 1):
+        try:
+            found.append(assemble(path, export, replace(choice, block=number)))
+        except InputError as error:
+            raise InputError(f"{error} This is block {number} ({block.description}).") from error
+    return found
 
 
 def read_files(path: Path, choice: Choice) -> list[tuple[Path, Contents]]:
@@ -120,7 +148,7 @@ def read_files(path: Path, choice: Choice) -> list[tuple[Path, Contents]]:
     files = bids.recordings(path) if os.path.isdir(path) else []  # noqa: PTH112
     found = []
     for file in files or [path]:
-        export, choices = _with_sidecars(file), [choice]
+        export, choices = _with_sidecars(file, choice), [choice]
         is_chosen = choice.block is not None or choice.picks_by_channels(export)
         if not is_chosen and 1 < len(export.blocks) <= _BLOCKS_SHOWN:
             choices = [replace(choice, block=n + 1) for n in range(len(export.blocks))]
@@ -130,7 +158,7 @@ def read_files(path: Path, choice: Choice) -> list[tuple[Path, Contents]]:
 
 def companions(path: Path) -> tuple[Path, ...]:
     """The other files that reading this one depends on."""
-    return (*wfdb_record.companions(path), *foreign.companions(path), *bids.sidecars(path))
+    return (*wfdb_record.companions(path), *brainvision.companions(path), *bids.sidecars(path))
 
 
 def channel_list(channels: str | Sequence[str | int]) -> tuple[str, ...]:
@@ -167,11 +195,11 @@ def _readable(path: Path, export: Export, choices: Sequence[Choice]) -> list[Con
     return found
 
 
-def _with_sidecars(path: Path, reader: Reader | None = None) -> Export:
+def _with_sidecars(path: Path, choice: Choice, reader: Reader | None = None) -> Export:
     reader = reader or reader_of(path)
     export = reader.read(path) if reader else _read_export(path)
     bids.apply_sidecars(path, export)
-    return export
+    return export.with_rows(path, choice.rows)
 
 
 def _read_export(path: Path) -> Export:

@@ -12,9 +12,10 @@ from emgbench.core.recording import Recording
 from emgbench.dsp.mains import measure_hum
 from emgbench.dsp.quality import unlike_raw_emg
 from emgbench.io import limits
-from emgbench.io.signals.assemble import Choice, chosen_span
-from emgbench.io.signals.channels import CONSTANT, SLOW, TIME
-from emgbench.io.signals.reading import companions, read_contents
+from emgbench.io.signals.assemble import Choice, Contents, chosen_span
+from emgbench.io.signals.channels import BY_SIGNAL
+from emgbench.io.signals.export import RECORDINGS, TIME
+from emgbench.io.signals.reading import companions, read_contents, read_rows
 from emgbench.io.signals.registry import Reader, reader_of
 from emgbench.io.streams import checked_size
 
@@ -62,11 +63,35 @@ class FileSignal:
             return {"error": self._without_path(str(error))}
 
     def _summarise(self) -> dict[str, Any]:
-        read = self._read()
+        if self.choice.takes_every_row:
+            return self._summarise_rows()
+        return self._summary_of(self._read())
+
+    def block(self, number: int | None) -> "FileSignal":
+        """Give the source of one of the file's blocks."""
+        return replace(self, choice=replace(self.choice, block=number))
+
+    def _summarise_rows(self) -> dict[str, Any]:
+        """Read the file once, cache each row's recording, and summarise the one of median RMS."""
+        with collect_notices() as notices:
+            rows = read_rows(self.path, self.choice, self.reader)
+        reads = [self._as_read(contents, list(dict.fromkeys(notices))) for contents in rows]
+        for number, read in enumerate(reads, 1):
+            if read["recording"].channels != reads[0]["recording"].channels:
+                raise InputError(
+                    f"{self.path}: block {number} has other channels than block 1. "
+                    "Name the `channels`."
+                )
+            cached("signals", self.block(number), read.copy)
+        reads.sort(key=lambda read: read["recording"].signal.std())
+        return self._summary_of(reads[len(reads) // 2]) | {"blocks": len(reads)}
+
+    @staticmethod
+    def _summary_of(read: dict[str, Any]) -> dict[str, Any]:
         recording: Recording = read["recording"]
         return {
             "channels": list(recording.channels),
-            "constant": [name for name, reason in read["left_out"] if reason in (CONSTANT, SLOW)],
+            "constant": [name for name, reason in read["left_out"] if reason in BY_SIGNAL],
             "left_out": [name for name, reason in read["left_out"] if reason != TIME],
             "notices": read["notices"] + [f"{doubt}." for doubt in unlike_raw_emg(recording)],
             "rate": recording.rate,
@@ -84,15 +109,18 @@ class FileSignal:
         def read() -> dict[str, Any]:
             with collect_notices() as notices:
                 contents = read_contents(self.path, self.choice, self.reader)
-            return {
-                "recording": contents.only(self.path),
-                "left_out": contents.left_out,
-                "notices": [self._without_path(message) for message in notices],
-            }
+            return self._as_read(contents, notices)
 
-        if self.path.suffix.lower() in _QUICK_SUFFIXES:
+        if self.path.suffix.lower() in _QUICK_SUFFIXES and self.choice.rows != RECORDINGS:
             return read()
         return cached("signals", self, lambda: self._cut_from_whole() or read())
+
+    def _as_read(self, contents: Contents, notices: list[str]) -> dict[str, Any]:
+        return {
+            "recording": contents.only(self.path),
+            "left_out": contents.left_out,
+            "notices": [self._without_path(message) for message in notices],
+        }
 
     def _cut_from_whole(self) -> dict[str, Any] | None:
         """Take a part from the whole signal, so that a file with many parts is parsed once."""

@@ -6,8 +6,8 @@ import warnings
 import numpy as np
 
 from emgbench.core.errors import InputError
-from emgbench.core.notices import notice
 from emgbench.io import limits
+from emgbench.io.formats import matrix_rows
 from emgbench.io.formats.text.head import HEAD_CHARACTERS, TextFile
 from emgbench.io.signals import units
 from emgbench.io.signals.channels import attach_clocks
@@ -15,6 +15,11 @@ from emgbench.io.signals.export import Column, Export
 
 _FEWEST_SAMPLES = 500
 _ONLY_NUMBERS = re.compile(r"(?:[-+\d.,;eE\s]+|nan)*+", re.IGNORECASE)
+_BY_ROWS = "text with a recording to a line"
+_TAKEN_AS_CHANNELS = (
+    "the rows are far longer than the columns, so each was taken as a channel. If each is a "
+    "recording, give --rows recordings, or `recordings` in a manifest's column `file_rows`."
+)
 _FIRST_CELL = re.compile(r"([^,;\t]{0,100})[,;\t]")
 
 
@@ -39,11 +44,13 @@ def read(file: TextFile) -> Export:
                 name, unit = units.split_unit(heading)
                 values = _values(file, line, len(columns))
                 columns.append(Column(name or f"ch{len(columns) + 1}", values, unit))
-                limits.check_shape(file.name, len(columns), len(columns[0].values))
-    if len(columns) > 1:
-        notice(f"{file.name}: the rows are far longer than the columns, so each is a channel.")
+                limits.check_blocks(file.name, len(columns))
+                limits.check_shape(file.name, 1, len(columns) * len(columns[0].values))
     attach_clocks(columns)
-    return Export("text with a channel to a line", columns)
+    export = Export("text with a channel to a line", columns)
+    export.by_rows = lambda: matrix_rows.of_arrays(file.name, _BY_ROWS, {"": columns})
+    export.rows_note = _TAKEN_AS_CHANNELS * (len(columns) > 1)
+    return export
 
 
 def _has_names(first_line: str) -> bool:

@@ -1,6 +1,7 @@
 """Chooses the reader for a table of samples, in a text file or on a sheet."""
 
 import re
+import statistics
 from functools import partial
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from emgbench.io.formats.text import blocks, channel_rows, delimited, delsys, de
 from emgbench.io.formats.text.head import TextFile
 from emgbench.io.formats.text.other_rows import other_rows
 from emgbench.io.signals.export import Block, Export, of_blocks
+from emgbench.io.tables.numbers import readings
 from emgbench.io.tables.workbook import sheets
 
 _DEVICES = (
@@ -67,6 +69,11 @@ def read_samples(file: TextFile) -> Export:
         raise InputError(f"{file.name}: this is HTML, XML or JSON, and not a table of samples.")
     if {"path", "subject", "label"} <= set(re.findall(r"\w+", file.lines[0][:500].lower())):
         raise InputError(f"{file.name}: this is a manifest. Check it with `emgbench manifest`.")
+    if _is_hexadecimal(file):
+        raise InputError(
+            f"{file.name}: this text holds hexadecimal codes, and no decimal numbers. Convert "
+            "them to samples with the device's software."
+        )
     with np.errstate(all="ignore"):
         for read_device in _DEVICES:
             if (export := read_device(file)) is not None:
@@ -75,6 +82,16 @@ def read_samples(file: TextFile) -> Export:
             export = (channel_rows if channel_rows.recognises(file) else delimited).read(file)
     export.passed_over += other_rows(file, export)
     return export
+
+
+def _is_hexadecimal(file: TextFile) -> bool:
+    """Tell whether the text is mostly codes of one width, of which some have the digits A to F."""
+    cells = re.findall(r"[^\s,;|\"]+", "\n".join(file.lines[-200:])[-4000:])
+    codes = [cell for cell in cells if re.fullmatch(r"(0x)?[0-9a-f]{2,8}", cell, re.IGNORECASE)]
+    width = statistics.mode(map(len, codes or [""]))
+    codes = [code for code in codes if len(code) == width]
+    lettered = sum(not readings(code) for code in codes)
+    return len(codes) > max(30, 0.8 * len(cells)) and lettered > len(codes) / 20
 
 
 def _read_sheet(path: Path, text: str) -> Export:

@@ -7,11 +7,13 @@ import numpy as np
 
 from emgbench.core.errors import InputError
 from emgbench.core.notices import notice
+from emgbench.io.formats import matrix_rows
 from emgbench.io.formats.text.body import read_body
+from emgbench.io.formats.text.channel_settings import units_by_section
 from emgbench.io.formats.text.head import BLANKS, COMMENT, TextFile
 from emgbench.io.signals import units
-from emgbench.io.signals.channels import TIME, attach_clocks
-from emgbench.io.signals.export import Column, Export
+from emgbench.io.signals.channels import attach_clocks
+from emgbench.io.signals.export import TIME, Column, Export
 from emgbench.io.signals.names import is_time, names_emg, names_muscle
 from emgbench.io.tables.numbers import readings
 
@@ -34,6 +36,7 @@ _LABELS = re.compile(
     r"\W*(?:(?:channel|column|signal)[ _]?)?(?:label|name|column|channel)s\s*[:=]+(.*)",
     re.IGNORECASE,
 )
+_RANGE = re.compile(r"(input )?range\W*", re.IGNORECASE)
 _HERTZ = re.compile(rf"-?{_NUMBER}\s*(k?)hz", re.IGNORECASE)
 _RATE_IN_WORDS = re.compile(rf"{_NUMBER}\s*(k?)(?:hz|samples(?:/| per )s)", re.IGNORECASE)
 
@@ -43,6 +46,7 @@ def read(file: TextFile) -> Export:
     width = max(file.numeric_columns) + 1
     unit_row: list[str] = []
     rate_row: list[str] = []
+    range_row: list[str] = []
     headings = listed = _listed_names(file, width)
     for number in reversed(list(above)[-4:]):
         cells = above[number]
@@ -53,6 +57,8 @@ def read(file: TextFile) -> Export:
         elif _is_row_of_settings(above, number):
             if not rate_row and _RATE.match(" ".join(cells[:2])):
                 rate_row = ["", *above.pop(number)[1:]]
+            elif _RANGE.fullmatch(cells[0]):
+                range_row = ["", *cells[1:]]
         elif _is_header(file, number, cells, width):
             is_loose = width == 1 or COMMENT.match(file.lines[number])  # as a title would be
             if is_loose and (listed or number < max(above)) and not _names_signals(cells):
@@ -67,12 +73,18 @@ def read(file: TextFile) -> Export:
     if len(rates) > 1:
         stated = " and ".join(f"{rate:g}" for rate in sorted(rates))
         notice(f"{file.name}: the header states {stated} Hz, so none of these was taken.")
+    signals = [column for column in export.columns if column.why_not != TIME]
+    sections = units_by_section(file.lines[: file.data_start], len(signals))
+    for column, stated_unit in zip(signals, sections or [unit] * len(signals), strict=True):
+        column.unit = column.unit or stated_unit
+    for column, cell in zip(export.columns, range_row, strict=False):
+        if _holds_counts(column):
+            column.input_range = max(readings(cell), default=None)
     for number, column in enumerate(export.columns):
         own = hertz(rate_row[number]) if number < len(rate_row) else None
         column.rate = own or (min(rates) if len(rates) == 1 else None)
-        if column.why_not != TIME:
-            column.unit = column.unit or unit
     export.rate_in_words = _rate_in_words(file)
+    export.by_rows = lambda: matrix_rows.of_table(file.name, export)
     return export
 
 
@@ -205,6 +217,7 @@ def _is_header(file: TextFile, number: int, cells: list[str], width: int) -> boo
     numbers = [cell for cell in cells if readings(cell)]
     counting = all(cell.isdecimal() for cell in numbers) and len(set(numbers)) == len(numbers)
     is_setting = cells[0].endswith((":", "=")) or (len(cells) == 1 and ": " in cells[0])
+    is_setting |= sum(map(bool, cells)) == 1 and "=" in cells[-1]
     if not counting or is_setting or len(cells) < min(width, 2):
         return False
     # Too few names: a title with a comma, or a header above numbers that were split at theirs.
@@ -245,7 +258,13 @@ def _rate_in_words(file: TextFile) -> tuple[str, float] | None:
 def _stated_unit(rows: Sequence[Sequence[str]]) -> str | None:
     lines = (" ".join(cells)[:500] for cells in rows)
     found = [match[1] for line in lines if (match := _UNIT.search(line))]
-    return next((unit for unit in found if units.microvolts(unit) or units.is_counts(unit)), None)
+    found = [unit for unit in found if units.is_emg_unit(unit)]
+    return found[0] if len(set(map(units.microvolts, found))) == 1 else None
+
+
+def _holds_counts(column: Column) -> bool:
+    is_converted = column.unit and not units.is_counts(column.unit)
+    return not is_converted and not np.nan_to_num(column.values[:1000] % 1).any()
 
 
 def _counts_rows(column: Column) -> bool:

@@ -7,8 +7,7 @@ from emgbench.core.notices import notice
 from emgbench.io.formats.text.delimited import hertz, table
 from emgbench.io.formats.text.head import TextFile
 from emgbench.io.signals import units
-from emgbench.io.signals.channels import TIME
-from emgbench.io.signals.export import Export
+from emgbench.io.signals.export import TIME, Export
 from emgbench.io.signals.names import names_emg
 from emgbench.io.tables.numbers import readings
 

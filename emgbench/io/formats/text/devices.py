@@ -13,8 +13,7 @@ from emgbench.core.notices import notice
 from emgbench.io.formats.text.delimited import hertz, table
 from emgbench.io.formats.text.head import TextFile
 from emgbench.io.signals import units
-from emgbench.io.signals.channels import TIME
-from emgbench.io.signals.export import Export
+from emgbench.io.signals.export import TIME, Export
 
 _BIOMETRICS_CHANNEL = re.compile(
     r"Channel\s*\w+:\s*'(?P<name>.*)'\W+(?P<count>\d{1,12}) values"

@@ -168,6 +168,8 @@ class TextFile:
     def _is_data(self, number: int) -> bool:
         cells = self.cells(number)
         row = [cells[column] if column < len(cells) else "" for column in self.numeric_columns]
+        if "=" in next(filter(None, row), ""):  # a setting that lists numbers
+            return False
         numeric = [bool(readings(c) or _NO_VALUE.fullmatch(c) or CLOCK.fullmatch(c)) for c in row]
         if not any(numeric) or (row[0] and not numeric[0]) or self._numbers_columns(number):
             return False
