@@ -27,8 +27,11 @@ _LOWEST_QUANTILE = 0.02
 _SILENCE_AS_REST = 0.2
 _OVER_SILENCE = 1e4
 _RISE_DB = 3.0
+_EVEN_DB = 3.0
 _VALLEY_SHARE = 0.4
 _EDGE_DB = 9.0
+_AT_REST_DB, _WELL_ABOVE_DB, _FAR_ABOVE_DB = 1.5, 8.0, 20.0
+_LONG_AT_REST = 0.25
 
 
 def find_contractions(recording: Recording) -> Floats:
@@ -52,8 +55,6 @@ def find_contractions(recording: Recording) -> Floats:
     >>> len(emgbench.find_contractions(recording))
     3
     """
-    from scipy.ndimage import median_filter
-
     if recording.rate < _LOWEST_RATE:
         raise NotApplicableError(
             f"Contractions are found in raw EMG at {_LOWEST_RATE:g} Hz or more, and a recording "
@@ -63,10 +64,7 @@ def find_contractions(recording: Recording) -> Floats:
         raise NotApplicableError("Contractions cannot be found in a signal with missing values.")
     if recording.duration < 2 * SHORTEST_S:
         return np.zeros((0, 2))
-    hop = round(_STEP_S * recording.rate)
-    width = 2 * round(SHORTEST_S / _STEP_S) - 1
-    level = median_filter(_level(recording, hop), width, mode="mirror")
-    level -= np.quantile(level, _LOWEST_QUANTILE)
+    hop, level = round(_STEP_S * recording.rate), _held_level(recording)
     spans = np.reshape([_edges(level, *hill) for hill in _hills(level)], (-1, 2))
     seconds = ((spans - 0.5) * hop / recording.rate).round(3).clip(0, recording.duration)
     if len(seconds):
@@ -83,24 +81,77 @@ def part_of(recording: Recording, start: float, end: float) -> Recording:
     return recording.replace(signal=recording.signal[:, samples])
 
 
+def has_rests(recording: Recording) -> bool:
+    """Tell whether a recording holds rest beside its effort, and is no sustained contraction.
+
+    A weak or unsteady effort has dips too. So a rest lies very far below the effort, or else well
+    below it, at one level that the recording keeps for long and comes back to.
+    """
+    is_readable = recording.rate >= _LOWEST_RATE and np.isfinite(recording.signal).all()
+    if not is_readable or recording.duration < 2 * SHORTEST_S:
+        return False
+    level = _held_level(recording)
+    level -= np.quantile(level, _REST_QUANTILE)
+    at_rest, at_work = level <= _AT_REST_DB, level >= _WELL_ABOVE_DB
+    changes = np.count_nonzero(np.diff(at_rest[at_rest | at_work]))
+    return bool(level.max() >= _FAR_ABOVE_DB or (changes > 1 and at_rest.mean() >= _LONG_AT_REST))
+
+
+def _held_level(recording: Recording) -> Floats:
+    """Give the level in dB over the lowest, without what lasts less than `SHORTEST_S`."""
+    from scipy.ndimage import median_filter
+
+    level = _level(recording, round(_STEP_S * recording.rate))
+    level = median_filter(level, 2 * round(SHORTEST_S / _STEP_S) - 1, mode="mirror")
+    return np.asarray(level - np.quantile(level, _LOWEST_QUANTILE))
+
+
 def _level(recording: Recording, hop: int) -> Floats:
     """Give the power over that at rest in dB, every `hop` samples, as the mean of the channels."""
-    live = [x for x in recording.signal if np.ptp(x) > 0]
-    if not live:
+    powers = [_log_power(x, recording.rate, hop) for x in recording.signal if np.ptp(x) > 0]
+    powers = [power for power in powers if not np.isnan(power).all()]
+    if not powers:
         return np.zeros(1)
-    return 10 * np.log10(sum(_over_rest(x, recording.rate, hop) for x in live) / len(live))
+    if all(map(_rests_in_silence, powers)):
+        ratios = [np.where(np.isnan(power), 1.0, _OVER_SILENCE) for power in powers]
+    else:  # a silence is a dead sensor or lost data, which must not pass for the level of rest
+        above = [power - np.nanquantile(power, _REST_QUANTILE) for power in powers]
+        ratios = [np.exp(np.nan_to_num(each)) for each in above]
+    return 10 * np.log10(sum(ratios) / len(ratios))
 
 
-def _over_rest(x: Floats, rate: float, hop: int) -> Floats:
-    """Divide one channel's power by that at rest.
+def _rests_in_silence(power: Floats) -> bool:
+    """Tell whether a channel is without noise: often silent, and with no other level of rest."""
+    from emgbench.dsp.activity import runs
+
+    silent, steps = np.isnan(power), round(SHORTEST_S / _STEP_S)
+    if silent.mean() < _SILENCE_AS_REST:
+        return False
+    for first, last in runs(~silent):
+        if last - first >= 2 * steps:
+            spans = sliding_window_view(10 / np.log(10) * power[first:last], steps)
+            lows, highs = spans.min(axis=1), spans.max(axis=1)
+            if (highs[highs - lows <= _EVEN_DB] <= lows.max() - _RISE_DB).any():
+                return False
+    return True
+
+
+def _log_power(x: Floats, rate: float, hop: int) -> Floats:
+    """Give the logarithm of one channel's power, which is NaN where it is silent.
 
     The power is a geometric mean over frequencies, in which the few lines of hum count little.
     """
     from scipy.ndimage import uniform_filter1d
 
+    from emgbench.dsp.activity import covered, runs
+
     length = round(_FRAME_S * rate)
+    still = runs(np.diff(x, prepend=x[0]) == 0)
+    is_dead = covered(still[np.diff(still)[:, 0] >= length] - [1, 0], len(x))
+    # The step to a dead sensor's value would spread over the block in which hum is fitted.
+    x = np.where(is_dead, np.median(x[~is_dead] if not is_dead.all() else x), x)
     # Scaled, so that squares neither overflow nor vanish whatever the unit.
-    clean = subtract_hum(Recording(x / np.ptp(x), rate)).signal[0]
+    clean = subtract_hum(Recording(x / (np.ptp(x) or 1), rate)).signal[0]
     frames = sliding_window_view(np.pad(clean, length // 2, "reflect"), length)[::hop]
     hertz = np.fft.rfftfreq(length, 1 / rate)
     band = (hertz >= _BAND_HZ[0]) & (hertz <= min(_BAND_HZ[1], 0.45 * rate))
@@ -111,11 +162,7 @@ def _over_rest(x: Floats, rate: float, hop: int) -> Floats:
     smooth = uniform_filter1d(np.concatenate(logs), round(0.1 / _STEP_S))
     steps = np.pad(np.diff(x, prepend=x[0]) == 0, length // 2, "edge")
     silent = sliding_window_view(steps, length)[::hop].all(axis=1)
-    if silent.mean() >= _SILENCE_AS_REST:  # a signal without noise
-        return np.where(silent, 1.0, _OVER_SILENCE)
-    # Otherwise a silence is lost data, which must not pass for the level of rest.
-    ratio = np.exp(smooth - np.quantile(smooth[~silent], _REST_QUANTILE))
-    return np.where(silent, 1.0, ratio)
+    return np.where(silent, np.nan, smooth)
 
 
 def _hills(level: Floats) -> list[tuple[int, int]]:

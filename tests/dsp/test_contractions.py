@@ -49,6 +49,19 @@ def test_lost_data_is_not_taken_for_the_level_of_rest():
     np.testing.assert_allclose(spans_of(signal), SPANS, atol=0.1)
 
 
+@pytest.mark.parametrize("dead", [(0, 5), (5, 0), (0, 40)])
+@pytest.mark.parametrize("value", [0, 300])
+def test_a_sensor_that_is_dead_for_long_does_not_join_the_contractions(dead, value):
+    signal = np.pad(bursts()[0], [(0, 0), RATE * np.array(dead)], constant_values=value)
+    np.testing.assert_allclose(spans_of(signal), np.add(SPANS, dead[0]), atol=0.1)
+
+
+def test_nor_does_a_resting_channel_that_dies():
+    resting = bursts((0, 0, 0))[0]
+    resting[:, 12_000:] = 0
+    np.testing.assert_allclose(spans_of(np.vstack([bursts()[0], resting])), SPANS, atol=0.1)
+
+
 def test_rest_may_be_silent():
     np.testing.assert_allclose(spans_of(bursts(noise=0)[0]), SPANS, atol=0.1)
 
