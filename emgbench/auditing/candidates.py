@@ -12,10 +12,11 @@ from emgbench.dsp.artefacts import ARTEFACTS
 from emgbench.dsp.mains import FREQUENCIES
 from emgbench.models.pipelines.shortcuts import SHORTCUTS
 from emgbench.models.pipelines.steadiness import STEADINESS
+from emgbench.models.rests import CONTRACTION, SPARE_COLUMN, is_cut
 
 _BOOKKEEPING = (
     *("subject", "label", "recording", "number", "id", "path", "split_group"),
-    *("start", "end", "contraction", "rate", "channels"),
+    *("start", "end", "contraction_number", "rate", "channels"),
 )
 _KNOWN_BEFORE_SIMULATION = frozenset({"age", "sex", "site"})
 _MOST_VALUES = 200
@@ -67,10 +68,12 @@ def candidates(dataset: Dataset, profiles: Sequence[Profile]) -> Iterator[Shortc
         counts = dataset.table.groupby(["label", "subject"]).size()
         yield ShortcutCandidate("recording_count", "the number of recordings per subject", counts)
     context = {*dataset.context_columns, *(dataset.hidden_columns or ())}
+    numbers_contractions = is_cut(dataset) and SPARE_COLUMN not in dataset.table
     for column in dataset.table:
         # The other columns of a simulation are its ground truth, which is the disease.
         honest = column in context or column in _KNOWN_BEFORE_SIMULATION
-        if column not in _BOOKKEEPING and (honest or not (dataset.simulated or dataset.paired)):
+        is_ours = column in _BOOKKEEPING or (column == CONTRACTION and numbers_contractions)
+        if not is_ours and (honest or not (dataset.simulated or dataset.paired)):
             yield from _of_column(dataset, column)
 
 

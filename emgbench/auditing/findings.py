@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Sequence
+from itertools import compress
 from typing import Any
 
 from emgbench.auditing import sentences
@@ -13,6 +14,7 @@ from emgbench.auditing.shortcuts import Shortcut, find_shortcuts
 from emgbench.core.cache import cached
 from emgbench.core.dataset import Dataset
 from emgbench.core.errors import InputError
+from emgbench.models.mvc_trials import mvc_trials, without_mvc
 
 FORMAT_VERSION = 1
 MOST_RECORDINGS = 100_000
@@ -55,12 +57,13 @@ def audit(dataset: Dataset, *, seed: int = 0, jobs: int | None = None) -> Audit:
         raise InputError(f"{dataset.name}: {excess} Audit a part of it.")
     measured = profiles(dataset, jobs)
     duplicates, faults = find_duplicates(dataset, measured), _faults(dataset, measured)
-    shortcuts, cancelling = find_shortcuts(dataset, measured), find_cancelling(dataset, measured)
-    subjects = dataset.table.groupby("label")["subject"].nunique()
+    scored = _of_the_task(dataset, measured)
+    shortcuts, cancelling = find_shortcuts(*scored), find_cancelling(*scored)
+    subjects = scored[0].table.groupby("label")["subject"].nunique()
     splits, permutation, not_tested = [], None, []
-    groups = len(set(dataset.split_groups()))
+    groups = len(set(scored[0].split_groups()))
     if len(subjects) > 1 and subjects.min() >= LEAST_SUBJECTS and groups > 1:
-        probe = NeighbourProbe(dataset, measured, seed)
+        probe = NeighbourProbe(*scored, seed)
         if probe.sees_differences:
             splits, permutation = probe.split_scores(), probe.permutation()
         else:
@@ -106,12 +109,18 @@ def quick_findings(dataset: Dataset, jobs: int | None = None) -> list[str]:
 
 def _quick_findings(dataset: Dataset, jobs: int | None) -> list[str]:
     measured = profiles(dataset, jobs)
+    scored = _of_the_task(dataset, measured)
     return [
         *sentences.of_duplicates(find_duplicates(dataset, measured), named=2),
-        *sentences.of_shortcuts(find_shortcuts(dataset, measured), dataset.classes),
-        *sentences.of_cancelling(find_cancelling(dataset, measured)),
+        *sentences.of_shortcuts(find_shortcuts(*scored), dataset.classes),
+        *sentences.of_cancelling(find_cancelling(*scored)),
         *sentences.of_faults(_faults(dataset, measured), len(dataset)),
     ]
+
+
+def _of_the_task(dataset: Dataset, measured: Sequence[Profile]) -> tuple[Dataset, list[Profile]]:
+    """Leave out the maximal trials, from which no model learns."""
+    return without_mvc(dataset), list(compress(measured, ~mvc_trials(dataset)))
 
 
 def _faults(dataset: Dataset, measured: Sequence[Profile]) -> list[dict[str, str]]:

@@ -15,8 +15,8 @@ from emgbench.core.recording import Recording
 from emgbench.core.sources import Cached, Source, changed
 from emgbench.core.text import counted
 from emgbench.dsp.contractions import find_contractions, part_of
-
-CONTRACTION = "contraction"
+from emgbench.models.rests import CONTRACTION as CONTRACTION
+from emgbench.models.rests import SPARE_COLUMN, is_cut
 
 _MOST_NAMED = 5
 
@@ -53,14 +53,16 @@ def _last_loaded(keyed: _Keyed) -> Recording:
 def in_contractions(dataset: Dataset, jobs: int | None = 1) -> Dataset:
     """Give a row for each contraction, with the columns `contraction`, `start` and `end`.
 
-    A recording in which none is found stays whole, and a note names it.
+    A recording in which none is found stays whole, and a note names it. A user's own column
+    `contraction` stays, and the numbers are then in `contraction_number`.
     """
     table = dataset.table
-    if CONTRACTION in table:
+    if is_cut(dataset):
         note = f"The column `{CONTRACTION}` shows that the recordings are cut already."
         return dataset.replace(notes=[*dataset.notes, note])
     named = list(zip(table["recording"], dataset.sources, strict=True))
     found = list(parallel_map(_found, named, jobs=jobs, label="Finding contractions"))
+    column = SPARE_COLUMN if CONTRACTION in table else CONTRACTION
     rows, added, sources = [], [], list[Source]()
     for row, ((name, source), each) in enumerate(zip(named, found, strict=True)):
         spans = each["spans"] or [(0.0, each["seconds"])]
@@ -77,7 +79,7 @@ def in_contractions(dataset: Dataset, jobs: int | None = 1) -> Dataset:
     earlier = cut["start"].astype(float).fillna(0) if "start" in cut else 0.0
     times = {"start": np.add(earlier, starts).round(6), "end": np.add(earlier, ends).round(6)}
     return dataset.replace(
-        table=cut.assign(recording=names, **{CONTRACTION: numbers}, **times),
+        table=cut.assign(recording=names, **{column: numbers}, **times),
         sources=sources,
         notes=[*dataset.notes, *_notes([name for name, _ in named], found)],
     )

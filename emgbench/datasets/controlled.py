@@ -3,6 +3,8 @@
 from emgbench.core.dataset import Dataset
 from emgbench.core.task_info import CONTROLLED_SUFFIX, steadied_name
 from emgbench.dsp.filters import Resample
+from emgbench.dsp.steadying import RAISES_RESTS
+from emgbench.models.rests import refuse_rests
 
 
 def controlled(dataset: Dataset) -> Dataset:
@@ -12,15 +14,20 @@ def controlled(dataset: Dataset) -> Dataset:
     return with_control(dataset).replace(name=dataset.name + CONTROLLED_SUFFIX)
 
 
-def steadied(dataset: Dataset) -> Dataset:
-    """The same dataset, controlled, and with random slow changes of level in place of its own."""
+def steadied(dataset: Dataset, jobs: int | None = 1, *, sustained: bool = False) -> Dataset:
+    """The same dataset, controlled, and with random slow changes of level in place of its own.
+
+    Recordings with rests are refused. None is read for that if they are known to be `sustained`.
+    """
     if dataset.steadied:
         return dataset
+    if not sustained:
+        refuse_rests(dataset, RAISES_RESTS, jobs)
     return with_control(dataset, steadied=True).replace(name=steadied_name(dataset.name))
 
 
-def treated(dataset: Dataset, *, control: bool, steady: bool) -> Dataset:
-    return steadied(dataset) if steady else controlled(dataset) if control else dataset
+def treated(dataset: Dataset, *, control: bool, steady: bool, jobs: int | None = 1) -> Dataset:
+    return steadied(dataset, jobs) if steady else controlled(dataset) if control else dataset
 
 
 def with_control(dataset: Dataset, *, steadied: bool = False) -> Dataset:

@@ -77,7 +77,7 @@ def load_dataset(
         opened = of_classes(opened, reading.classes)
     if reading.contractions:
         opened = in_contractions(opened, jobs)
-    opened = treated(opened, control=reading.controlled, steady=reading.steadied)
+    opened = treated(opened, control=reading.controlled, steady=reading.steadied, jobs=jobs)
     names = [context] if isinstance(context, str) else context or ()
     columns = [name if name in opened.table else column_name(name) for name in names]
     if mains is None and not columns:

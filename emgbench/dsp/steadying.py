@@ -6,13 +6,20 @@ that. So a random level takes its place, whose depth and speed differ from recor
 
 import numpy as np
 
+from emgbench.core.errors import InputError
 from emgbench.core.recording import Floats, Recording
+from emgbench.dsp.contractions import has_rests
 from emgbench.dsp.control import control_once, generator_of
 from emgbench.dsp.levels import STEP_SECONDS, level_shape, with_level
 from emgbench.dsp.windows import centred
 
 DEPTH = 0.25
 """The median standard deviation of the natural logarithm of the new level."""
+
+RAISES_RESTS = (
+    "Steadying would raise the rest to the level of a contraction. Cut the contractions out first, "
+    "with --contractions."
+)
 
 _DEPTH_SPREAD = 0.5
 _SLOWEST_HZ = 0.2
@@ -35,7 +42,14 @@ def steady(recording: Recording) -> Recording:
     Recording
         Of the same shape, rate and unit, and with the same power in each half-octave band. The
         same signal always gives the same result.
+
+    Raises
+    ------
+    InputError
+        If the recording holds rest. `find_contractions` tells where to cut it.
     """
+    if not recording.steadied and has_rests(recording):
+        raise InputError(f"There is rest in the recording. {RAISES_RESTS}")
     return replace_level(control_once(recording))
 
 

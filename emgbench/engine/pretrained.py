@@ -2,13 +2,16 @@
 
 import copy
 import dataclasses
+from collections.abc import Mapping
 
 import numpy as np
 
 from emgbench.core.dataset import Dataset
 from emgbench.core.errors import InputError
 from emgbench.core.task_info import TaskInfo
+from emgbench.datasets.contractions import in_contractions
 from emgbench.models.base import BaseModel
+from emgbench.models.rests import is_cut
 from emgbench.tasks.splits import Split
 from emgbench.tasks.task import Task
 
@@ -45,3 +48,20 @@ class ScoringTask(Task):
 
     def __fingerprint__(self) -> object:
         return "scored as it is", self.different_subjects, super().__fingerprint__()
+
+
+def cut_as_trained(
+    task: Task, models: Mapping[str, BaseModel | Exception], jobs: int | None
+) -> Task:
+    """Cut the recordings into contractions if the models were trained so, as `predict` does."""
+    known = {name: getattr(model, "training_", None) for name, model in models.items()}
+    cutting = [name for name, training in known.items() if training and training.contractions]
+    whole = [name for name, training in known.items() if training and not training.contractions]
+    if not cutting or is_cut(task.tested):
+        return task
+    if whole:
+        raise InputError(
+            f"{cutting[0]} was trained on contractions, and {whole[0]} on whole recordings. Score "
+            "them in two runs, or give both the contractions with --contractions."
+        )
+    return task.map_datasets(lambda each: in_contractions(each, jobs))

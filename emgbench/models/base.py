@@ -16,11 +16,13 @@ from emgbench.core.recording import Floats
 from emgbench.core.seeds import derive_rng
 from emgbench.core.sources import Change, mark_of
 from emgbench.core.task_info import healthy_label, positive_label, positive_last
+from emgbench.dsp.steadying import RAISES_RESTS
 from emgbench.dsp.treatments import as_changes
 from emgbench.models.feature_store import FeatureStore
 from emgbench.models.known_subjects import KnownSubjects
 from emgbench.models.mvc_trials import left_out, maximal, mvc_trials, with_references, without_mvc
 from emgbench.models.new_recordings import unlabelled_dataset
+from emgbench.models.rests import refuse_rests
 from emgbench.models.training_data import TrainingData
 
 NOT_FITTED = "It is not fitted, so --pretrained has nothing to score."
@@ -31,6 +33,11 @@ AS_IT_IS = (
 AS_IT_IS_CHECKED = (
     "Pretrained: it was scored as it is, once on each subject. None of them has the name of one of "
     "its training subjects."
+)
+
+_LEARNED_CONTRACTIONS = (
+    "The model was trained on contractions alone. `emgbench.predict` cuts them out, and so does "
+    "--contractions."
 )
 
 
@@ -134,8 +141,11 @@ class BaseModel(ABC):
             )
         if unscored := left_out(dataset):
             notice(unscored)
-        dataset = self.seen(dataset)
-        dataset = self._as_trained(dataset)
+        if self.training_ is not None and self.training_.contractions:
+            refuse_rests(dataset, _LEARNED_CONTRACTIONS)
+        elif "steadied" in map(mark_of, self.changes_) and not dataset.steadied:
+            refuse_rests(dataset, RAISES_RESTS)
+        dataset = self._as_trained(self.seen(dataset))
         order = derive_rng(self.seed_, "test order").permutation(len(dataset))
         scores = np.hstack(self._answers(dataset.take(order)))[np.argsort(order)]
         scores, dataset = scores[~mvc_trials(dataset)], without_mvc(dataset)

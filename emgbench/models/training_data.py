@@ -13,6 +13,7 @@ from emgbench.core.notices import notice
 from emgbench.core.recording import Recording
 from emgbench.dsp.mains import detect_mains
 from emgbench.models.known_subjects import TrainedOnError
+from emgbench.models.rests import is_cut
 
 TRAINED_ON = "It was trained on this recording, so the score says nothing about new patients."
 SIMULATED = "SIMULATED: it was trained on simulated data, and says nothing about real patients."
@@ -76,7 +77,7 @@ class TrainingData:
             context={column: sorted(values) for column, values in context.items()},
             digests=sorted(digests),
             steadied=dataset.steadied,
-            contractions="contraction" in dataset.table,
+            contractions=is_cut(dataset),
         )
 
     def check(self, dataset: Dataset, *, judged: bool) -> None:

@@ -45,12 +45,15 @@ def load_task(
         task = name if isinstance(name, Task) else TASKS.get(str(name))(seed)
         if reading.get("steadied") and not task.tested.steadied:
             name = steadied_name(name) if isinstance(name, str) else None
-            task = TASKS.get(name)(seed) if name and name in TASKS else task.steadied()
+            if name and name in TASKS:
+                task = TASKS.get(name)(seed)
         elif reading.get("controlled") and not task.tested.controlled:
             name = controlled_name(name) if isinstance(name, str) else None
             task = TASKS.get(name)(seed) if name and name in TASKS else task.controlled()
         if reading.get("contractions"):
             task = _in_contractions(task, jobs)
+        if reading.get("steadied"):  # after the cut, which takes out the rests
+            task = task.steadied()
     if classes is not None:
         task = _between(task, classes)
     if positive is not None:

@@ -17,6 +17,7 @@ from emgbench.core.text import counted
 from emgbench.datasets.controlled import controlled, steadied
 from emgbench.dsp.changes import OwnControl
 from emgbench.models.base import BaseModel
+from emgbench.models.mvc_trials import mvc_notes, scorable
 from emgbench.models.per_context import PerContext
 from emgbench.tasks.protocols import as_protocol, column_left_out, columns_kept_apart, description
 from emgbench.tasks.splits import LeaveOneSubjectOut, RepeatedFolds, Split, Splitter, check_disjoint
@@ -91,6 +92,9 @@ class Task:
 
     def __post_init__(self) -> None:
         vars(self)["protocol"] = as_protocol(self.protocol)
+        vars(self)["dataset"] = scorable(self.dataset)
+        if self.test_dataset is not None:
+            vars(self)["test_dataset"] = scorable(self.test_dataset)
         if self.mimics is not None and not len(self.mimics):
             vars(self)["mimics"] = None
 
@@ -135,6 +139,7 @@ class Task:
         if self.test_dataset is not None:
             kind = "simulated " if self.dataset.simulated else ""
             protocol = f"trained on {kind}{self.dataset.name}, tested on {self.test_dataset.name}"
+        notes = [note for each in self.datasets for note in (*each.notes, *mvc_notes(each))]
         return TaskInfo(
             classes=classes,
             positive=positive_label(classes, self.positive),
@@ -144,7 +149,7 @@ class Task:
             cross_validated=self.test_dataset is None,
             protocol=protocol,
             credit=" ".join(dict.fromkeys(d.credit for d in self.datasets if d.credit)),
-            notes=tuple(dict.fromkeys([*self.notes, *(n for d in self.datasets for n in d.notes)])),
+            notes=tuple(dict.fromkeys([*self.notes, *notes])),
             controlled=all(each.controlled for each in self.datasets),
             own_control=any(isinstance(c, OwnControl) for d in self.datasets for c in d.changes),
             steadied=all(each.steadied for each in self.datasets),

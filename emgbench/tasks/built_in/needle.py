@@ -6,6 +6,7 @@ from functools import partial
 from emgbench.core.dataset import Dataset
 from emgbench.core.text import counted
 from emgbench.datasets import load_dataset
+from emgbench.datasets.controlled import steadied
 from emgbench.datasets.named.halves import half_of
 from emgbench.datasets.named.messekher import RECORDED_DIFFERENTLY
 from emgbench.datasets.simulated import simulated_dataset
@@ -68,7 +69,7 @@ def controlled_messekher(seed: int = 0) -> Dataset:
 _register(
     "messekher-steadied",
     "Real needle EMG without hum, drift and its slow changes of level",
-    lambda seed: load_dataset(controlled_messekher(), steadied=True),
+    lambda seed: steadied(controlled_messekher(), sustained=True),
     vetted=True,
 )
 _register(

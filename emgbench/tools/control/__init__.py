@@ -10,6 +10,7 @@ from emgbench.datasets import load_dataset
 from emgbench.datasets.controlled import controlled
 from emgbench.datasets.injected.cohort import cohort_folder, write_cohort
 from emgbench.gate import gated
+from emgbench.models.mvc_trials import with_references
 from emgbench.tasks.task import Task
 
 
@@ -30,7 +31,8 @@ def write_controlled(
     data : str, Path or Dataset
         A dataset's name, a manifest or a recipe.
     out : str or Path
-        The folder. It gets one EDF file for each recording, and `manifest.csv`.
+        The folder. It gets one EDF file for each recording, and `manifest.csv`. With `steadied`,
+        one reference stands for the maximal trials of each subject, muscle and side.
     seed : int
         For a simulated dataset. The control itself does not depend on it.
     jobs : int, optional
@@ -48,6 +50,8 @@ def write_controlled(
     if fair.gate:
         notice(fair.gate)
     dataset = fair.dataset
+    if dataset.steadied:  # which would raise the rest in a maximal trial
+        dataset = with_references(dataset)
     folder = cohort_folder(out, "control", data)
     with folder.writing():
         write_cohort(dataset, folder, work.jobs)

@@ -13,7 +13,9 @@ from scipy import fft
 from emgbench.core.dataset import Dataset
 from emgbench.core.predictions import CLEAN, CONDITION, RECORDING, score_columns
 from emgbench.core.recording import Recording
+from emgbench.dsp.slow_rates import band_scale
 from emgbench.engine import Fold, FoldResults, ScoringCondition
+from emgbench.models.mvc_trials import with_references
 from emgbench.stats.answers import Answers
 from emgbench.stats.paired import delong
 
@@ -42,11 +44,8 @@ class Gap:
     def name(self) -> str:
         if self.kind == MOMENT:
             return f"{100 * self.start:.3g}–{100 * self.end:.3g}% of the time"
-        return (
-            f"{self.start:.0f}–{self.end:.0f} Hz"
-            if self.end < math.inf
-            else f"over {self.start:.0f} Hz"
-        )
+        start, end = (f"{hz:.0f}" if hz >= 10 else f"{hz:.2g}" for hz in (self.start, self.end))
+        return f"{start}–{end} Hz" if self.end < math.inf else f"over {start} Hz"
 
     def taken_from(self, recording: Recording) -> Recording:
         """Replace this part by noise at a thousandth of the RMS, as silence has no logarithm."""
@@ -65,12 +64,13 @@ class Gap:
 
     def __call__(self, fold: Fold) -> Dataset:
         """Give a fold's test recordings without this part. It goes after any control."""
-        return fold.test.finished(self.taken_from)
+        return with_references(fold.test).finished(self.taken_from)
 
 
 def parts_of(rate: float) -> list[Gap]:
     """List the octaves that this rate holds, and equal moments."""
-    edges = [e for k in range(_MOST_BANDS - 1) if (e := _LOWEST_EDGE_HZ * 2**k) < 0.4 * rate]
+    lowest = _LOWEST_EDGE_HZ * band_scale(rate)
+    edges = [edge for k in range(_MOST_BANDS - 1) if (edge := lowest * 2**k) < 0.4 * rate]
     bands = [Gap(BAND, *ends) for ends in pairwise([0.0, *edges, math.inf])]
     return bands + [Gap(MOMENT, k / MOMENTS, (k + 1) / MOMENTS) for k in range(MOMENTS)]
 

@@ -1,7 +1,7 @@
 """The features of a file or of a whole dataset, as tables."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
@@ -19,7 +19,7 @@ from emgbench.datasets import load_dataset
 from emgbench.datasets.contractions import CONTRACTION, in_contractions
 from emgbench.datasets.load import is_dataset
 from emgbench.dsp.control import control_once
-from emgbench.dsp.steadying import steady
+from emgbench.dsp.steadying import replace_level, steady
 from emgbench.features import Feature, extract_recording, resolve
 from emgbench.features.registry import Names
 from emgbench.io.signals.assemble import Choice
@@ -105,12 +105,15 @@ def _of_file(
         )
     if marks := [mark for mark in MARKS if getattr(contents.recordings[0], mark)]:
         notice(f"{path} holds a {' and '.join(marks)} signal.")
+    if reading.controlled or reading.steadied:
+        first = [control_once, replace_level] if reading.contractions else [steady]
+        treatment = first if reading.steadied else [control_once]
+        extraction = replace(extraction, filters=(*treatment, *extraction.filters))
     for recording in contents.recordings:
         recording = recording.replace(mains=reading.mains or recording.mains)
         for columns, part in _parts(path, recording) if reading.contractions else [({}, recording)]:
-            if reading.controlled or reading.steadied:
-                part = steady(part) if reading.steadied else control_once(part)
-            yield _beside(pd.Series(columns, dtype=object), extraction.table(path, part))
+            name = f"{path}, contraction {columns[CONTRACTION]}" if columns else path
+            yield _beside(pd.Series(columns, dtype=object), extraction.table(name, part))
 
 
 def _parts(path: Path, recording: Recording) -> list[tuple[dict[str, float], Recording]]:

@@ -11,10 +11,11 @@ from emgbench.core.errors import EmgbenchError, InputError, ModelError
 from emgbench.core.notices import notice
 from emgbench.core.predictions import RECORDING
 from emgbench.core.user_code import describe_error
-from emgbench.datasets.contractions import CONTRACTION, in_contractions
+from emgbench.datasets.contractions import in_contractions
 from emgbench.models.base import BaseModel
 from emgbench.models.mvc_trials import without_mvc
 from emgbench.models.new_recordings import NO_LABEL, unlabelled_dataset
+from emgbench.models.rests import is_cut
 from emgbench.models.saving import read_model
 from emgbench.models.training_data import SIMULATED, TRAINED_ON
 from emgbench.tools.predict.manifests import listed_recordings
@@ -63,7 +64,7 @@ def predict(
     dataset = _dataset(recordings, rate, unit, mains, getattr(fitted, "mains_", None))
     if contractions or (fitted.training_ is not None and fitted.training_.contractions):
         cut = in_contractions(dataset)
-        for note in cut.notes[len(dataset.notes) :] if CONTRACTION not in dataset.table else ():
+        for note in cut.notes[len(dataset.notes) :] if not is_cut(dataset) else ():
             notice(note)
         dataset = cut
     try:

@@ -23,7 +23,7 @@ from emgbench.core.options import Execution, Reading, with_flat_options
 from emgbench.core.task_info import checked_prevalence
 from emgbench.datasets import load_dataset
 from emgbench.datasets.absent import absent_of, listing_absent_datasets
-from emgbench.engine.pretrained import ScoringTask
+from emgbench.engine.pretrained import ScoringTask, cut_as_trained
 from emgbench.gate import gated
 from emgbench.io.tables.table import spelled_in
 from emgbench.models import MODELS, BaseModel
@@ -201,6 +201,8 @@ def run(
         }
     lineup, facts = asked.models(list(questions.values()), features)
     own = list(lineup)[: asked.given]
+    if pretrained:
+        questions = {n: cut_as_trained(each, lineup, jobs) for n, each in questions.items()}
     counts = any(getattr(lineup[name], "sees_whole_subjects", False) for name in own)
     questions = {n: gated(each, execution, whole_subjects=counts) for n, each in questions.items()}
     augmentation = Augmentation.of(augment, next(iter(questions.values())).dataset, seed)
