@@ -35,7 +35,7 @@ from emgbench.stats.analysis import TABLES
 _MAIN_FILES = ("predictions.csv", "leaderboard.csv", "leaderboard.md", "index.html", "run.json")
 _OTHER_FILES = (
     "methods.md",
-    published_part("predictions.csv"),
+    *map(published_part, ("predictions.csv", "mimics.csv")),
     *(f"{name}.csv" for name in ("learning_curves", "errors", "mimics", *TABLES)),
 )
 
@@ -159,9 +159,9 @@ class Results:
     def _tables(self) -> dict[str, str]:
         tables = {**self.analysis.tables(), "leaderboard.csv": self.leaderboard}
         optional = {"learning_curves.csv": self.learning_curves, "errors.csv": self.errors}
-        optional["mimics.csv"] = self.mimics
         tables |= {name: table for name, table in optional.items() if len(table)}
-        files = prediction_files({"predictions.csv": self.predictions}, self.record)
+        mimics = {"mimics.csv": self.mimics} if len(self.mimics) else {}
+        files = prediction_files({"predictions.csv": self.predictions, **mimics}, self.record)
         files |= {name: to_csv(table) for name, table in tables.items()}
         for entry in self.record.failures:
             name = file_name(f"{entry.task}-{entry.model}")

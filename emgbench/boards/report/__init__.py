@@ -123,7 +123,7 @@ def _title(board: Board) -> Iterator[Block]:
 
 def _further_tables(board: Board) -> Iterator[Block]:
     if board.info.positive is None:
-        yield tables.per_class_table(board, board.models[:1])
+        yield tables.per_class_table(board, board.in_focus[:1])
     sites = list(site_blocks(board))
     is_shown = any(isinstance(block, Table) for block in sites)
     for by, breakdown in tables.breakdown_tables(board).items():
@@ -143,6 +143,9 @@ def _task(
 ) -> Iterator[Block]:
     if board.models:
         yield tables.headline_table(board)
+    if board.models and board.diseases:
+        first = list(dict.fromkeys([board.in_focus[0], board.models[0]]))
+        yield tables.per_class_table(board, first)
     yield Text(sentences.answer(board))
     yield from (*covariate_blocks(board, with_table=False), *site_blocks(board))
     yield from own_blocks(board, in_full=True)

@@ -20,7 +20,6 @@ _SHORT = {"balanced accuracy": "bal. acc.", "sensitivity": "sens.", "specificity
 _SHORTEST = {"sensitivity": "Se", "specificity": "Sp"}
 _MOST_SUBJECTS = 2000
 _MOST_PAIRS = 100
-_MOST_DISEASES = 2
 
 
 def main_metrics(board: Board) -> list[str]:
@@ -44,14 +43,12 @@ def headline_table(board: Board) -> Table:
         return {_heading(board, name): [board.estimate(m, name) for m in models] for name in given}
 
     key = {_heading(board, metric) + f", {board.treatment}" * bool(twins): bars(board)}
-    of_each = [f":{label}" for label in board.diseases[:_MOST_DISEASES]] or [""]
-    key |= cells(kind + label for label in of_each for kind in ("dor", "ppv"))
-    key |= cells(["clinic_ppv"])
+    key |= cells(["balanced_accuracy"] if board.diseases else ["dor", "ppv", "clinic_ppv"])
     columns: dict[str, Any] = {"model": models}
     if board.has_ranks:
         columns["rank"] = _ranks(board)
     columns |= key | {treatment: bars(twin) for treatment, twin in twins.items()}
-    columns |= cells([ADJUSTED_AUC, *(_MAIN_OF_MANY[:3] if board.diseases else _MAIN)])
+    columns |= cells([ADJUSTED_AUC, *main_metrics(board)])
     if board.has_ranks:
         columns["standing"] = [_standing(board, model) for model in models]
     origins = {entry.model: origin(entry) for entry in board.entries}

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from emgbench.boards.prediction_files import published_lines
 from emgbench.core.errors import InputError, LeakError
 from emgbench.core.notices import notice
 from emgbench.core.predictions import CLEAN, CONDITION
@@ -37,9 +38,10 @@ _WHOLE_NUMBER = re.compile(r"([+-]?\d+)[.,]0+")
 def read_predictions(path: Path, *, exact: bool = False) -> tuple[pd.DataFrame, TextTable]:
     """The key columns, filled in where absent, indexed by the file's row numbers.
 
-    `exact` is for a run's own file, where names that differ only in case are different names.
+    `exact` is for a run's own file, where names that differ only in case are different names,
+    and whose published rows may be in a file beside it.
     """
-    table = read_table(path, ("subject", "label"), _ALIASES)
+    table = read_table(path, ("subject", "label"), _ALIASES, published_lines(path) if exact else "")
     cells = table.cells
     if cells.empty:
         raise InputError(f"{path}: there are no rows below the header.")

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from emgbench.boards.record import RunRecord
 from emgbench.boards.report.answer.remarks import Shown, remarks, treatments, unfinished
-from emgbench.boards.report.answer.table import answer_table
+from emgbench.boards.report.answer.table import CLINIC, answer_table
 from emgbench.boards.report.answer.verdicts import (
     mistaken_mimics,
     strongest_floor,
@@ -23,6 +23,7 @@ from emgbench.boards.report.answer.wording import (
     task_labels,
 )
 from emgbench.boards.report.board import Board, boards_of
+from emgbench.boards.report.clinic import mix_in_words
 from emgbench.boards.report.sentences import joined, mark_meanings
 from emgbench.core.text import counted
 from emgbench.report.document import Block, Bullets, Document, Estimate, Table, Text
@@ -31,6 +32,7 @@ from emgbench.stats import Analysis
 
 _ROWS_OF_A_RANKING = 12
 _FEWEST_RANKED = 3
+_LONGEST_MIX = 150
 _GAP = Text("")
 
 
@@ -179,6 +181,11 @@ def _terms(shown: Shown, table: Table, *, in_full: bool) -> Iterator[str]:
             yield "PPV: positive predictive value."
         if any(board.floors and board.has_ranks for board in shown):
             yield "A floor is a simple model to beat, such as amplitude alone."
+    mixes = [mix_in_words(b.info, answer) for b in shown for answer in b.info.clinic_answers]
+    if CLINIC in table.headings and len(set(mixes)) == 1:
+        yield clipped(f"The clinic's people are {mixes[0]}.", _LONGEST_MIX)
+    elif CLINIC in table.headings:
+        yield "The clinic's mix of people differs by answer: see methods.md."
     if not any(board.info.has_prevalence for board in shown):
         yield "Without healthy subjects, a PPV needs --prevalence."
     cells = table.frame.to_numpy().ravel()

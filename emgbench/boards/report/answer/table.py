@@ -16,7 +16,7 @@ from emgbench.boards.report.answer.wording import (
 from emgbench.boards.report.board import Board
 from emgbench.report.document import Cell, Table
 
-_CLINIC = "PPV in a clinic"
+CLINIC = "PPV in a clinic"
 _RANK = "rank"
 _INDENT = "  "
 
@@ -43,7 +43,7 @@ def answer_table(
             below = list(_below(board, model, twins, classes)) if place == 0 else []
             rows += [(indent + _INDENT + name, cells) for name, cells in below]
     headings = list(dict.fromkeys(heading for _, cells in rows for heading in cells))
-    headings.sort(key=lambda heading: (heading == _RANK, heading == _CLINIC, "PPV" in heading))
+    headings.sort(key=lambda heading: (heading == _RANK, heading == CLINIC, "PPV" in heading))
     lines = [[name, *(cells.get(heading, "") for heading in headings)] for name, cells in rows]
     frame = pd.DataFrame(lines, columns=["", *headings])
     return Table(frame, key_columns=[heading for heading in headings if heading != _RANK])
@@ -77,7 +77,7 @@ def _figures(board: Board, model: str, of_class: str = "") -> dict[str, Any]:
     metrics = {board.title(name): name for name in (board.ranking_metric, "dor", "ppv")}
     return {
         heading: rounded(board.estimate(model, metric + of_class))
-        for heading, metric in (metrics | {_CLINIC: "clinic_ppv"}).items()
+        for heading, metric in (metrics | {CLINIC: "clinic_ppv"}).items()
         if any(math.isfinite(board.exact(each, metric + of_class)[1]) for each in board.models)
         or (metric == board.ranking_metric and not of_class)
     }
