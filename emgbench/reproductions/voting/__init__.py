@@ -59,6 +59,8 @@ _CAPTION = (
 )
 _DEPARTURES = (
     "The 3 s segment is the one whose envelope varies least; the study chose it by eye.",
+    "Features are divided by those of one reference, which has each channel from its strongest "
+    "maximal trials.",
     "The study does not say how it chose channels. We add one at a time while the SVM's AUC rises.",
     "Its grids are not published, so these are ours; --full widens them for the reproduced rows.",
     "Gradient boosting is LightGBM, and the SVM's probabilities are a logistic curve over its "
