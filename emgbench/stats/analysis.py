@@ -23,7 +23,7 @@ from emgbench.stats.covariates import typed_covariates
 from emgbench.stats.curves import decision_curves, thresholds
 from emgbench.stats.registry import METRICS
 from emgbench.stats.sites import in_full_sites, site_column
-from emgbench.stats.standings import FLOORS, ranking_metrics, standings, why_unranked
+from emgbench.stats.standings import FLOORS, NOT_RANKED, ranking_metrics, standings, why_unranked
 from emgbench.stats.verdicts import Families
 
 TABLES = (
@@ -135,7 +135,8 @@ def analyse(
         found = analysed(predictions)
     board, levels = found.leaderboard, found.standings.groupby("task")["level"].first()
     ranked = board[board["level"] == board["task"].map(levels)]
-    ranked = ranked[~ranked["task"].isin(found.unranked)]
+    placed = found.standings[found.standings["standing"] != NOT_RANKED]
+    ranked = ranked.merge(placed[["task", "model"]])
     return replace(found, across_tasks=across_tasks(ranked, correction))
 
 
@@ -236,13 +237,12 @@ def _notes(ranked: Field, every_model: Iterable[str]) -> Iterator[str]:
             f"Not ranked, for giving no answer per recording: {', '.join(pooled)}. Here an answer "
             "from all of a subject's recordings favours one class."
         )
-    subjects = {model: set(answers.rows["subject"].unique()) for model, answers in models.items()}
-    everyone = set().union(*subjects.values())
-    short = [f"{m} on {len(some):,}" for m, some in subjects.items() if some != everyone]
-    if short:
+    if short := [
+        f"{m} on {models[m].scored.design.n_subjects:,}" for m in ranked.short_of_subjects
+    ]:
         yield (
-            f"The models were scored on different subjects: of {len(everyone):,}, "
-            f"{', '.join(short)}. Their rows cannot be compared directly; the paired tests use "
+            f"The models were scored on different subjects: of {len(ranked.subjects):,}, "
+            f"{', '.join(short)}. A model that lacks some gets no rank; the paired tests use "
             "only the subjects that two models share."
         )
     repeats = {len(answers.scored.design.rows_by_repeat) for answers in models.values()}

@@ -32,6 +32,17 @@ class Field:
     level: str
     models: Mapping[str, Answers]
 
+    @cached_property
+    def subjects(self) -> set[str]:
+        """The subjects for whom any model answered."""
+        return set().union(*(answers.rows["subject"].unique() for answers in self.models.values()))
+
+    @cached_property
+    def short_of_subjects(self) -> list[str]:
+        """The models that did not answer for all of them."""
+        sizes = {model: answers.scored.design.n_subjects for model, answers in self.models.items()}
+        return [model for model, size in sizes.items() if size < len(self.subjects)]
+
     def pairs(self) -> Iterator[tuple[str, str, Scored, Scored]]:
         """Yield each pair of models on the rows that they share, if those hold every class."""
         keys, known = self._row_keys, dict[bytes, str]()

@@ -37,6 +37,7 @@ def standings(
 
     What it says of a model follows from the verdicts on its `pairs`, which `compare` gives.
     On a task with too few subjects the models keep their order, and get no rank and no verdict.
+    Nor does a model that lacks some of the subjects get a rank: they may be the hard ones.
     """
     if pairs is None:
         pairs = compare(by_task, correction, ranking_metrics(leaderboard, by_task))
@@ -52,7 +53,9 @@ def standings(
 
 
 def why_unranked(field: Field) -> str:
-    """Say why a task has too few subjects to rank its models. It is empty if it has enough."""
+    """Say why a task cannot rank its models. It is empty if it can."""
+    if len(field.short_of_subjects) == len(field.models):
+        return "No model was scored on all of the subjects, so the models are not ranked."
     sizes: dict[str, int] = {}
     for answers in field.models.values():
         scored = answers.scored
@@ -91,12 +94,15 @@ def _of_task(
         blank = dict.fromkeys([*_VERDICTS, *(f"versus_{floor}" for floor in floors)], "")
         absent = dict.fromkeys([*_RANKS, *_NEEDED, "p_behind"], np.nan)
         return pd.DataFrame(known | blank | absent).assign(value=values.to_numpy())
+    is_short = values.index.isin(field.short_of_subjects)
+    values = values.mask(is_short)
     rank = values.round(12).rank(method="min", ascending=False, na_option="bottom").to_numpy(int)
     trailing, said = _by_model(pairs[pairs["metric"] == metric], models)
     best, worst, p_behind = places_of(trailing)
+    worst = np.minimum(worst, np.count_nonzero(~is_short))
     standing = np.select(
-        [rank == 1, best > 1, np.isnan(trailing[:, rank.argmin()])],
-        ["best", "behind", "not compared"],
+        [is_short, rank == 1, best > 1, np.isnan(trailing[:, rank.argmin()])],
+        [NOT_RANKED, "best", "behind", "not compared"],
         "tied",
     )
     table = pd.DataFrame(
@@ -115,6 +121,7 @@ def _of_task(
     )
     for floor in floors:
         table[f"versus_{floor}"] = said[:, models.index(floor)] if floor in models else ""
+    table[_RANKS] = table[_RANKS].where(table["standing"] != NOT_RANKED, axis=0)
     return table.sort_values("rank", kind="stable")
 
 

@@ -98,7 +98,16 @@ def test_models_scored_on_different_subjects_are_compared_on_those_they_share():
     shared = compared(a.iloc[10:], b.iloc[10:])
     pd.testing.assert_frame_equal(found.comparisons.set_index("metric"), shared)
     apart = analyse(pd.concat([a.iloc[::2], b.iloc[1::2]]), {"t": FIXED})
-    assert set(apart.standings["standing"]) == {"best", "not compared"}
+    assert set(apart.standings["standing"]) == {"not ranked"} and "t" in apart.unranked
+
+
+def test_a_model_that_leaves_out_the_hard_subjects_gets_no_rank():
+    whole = noisy(model="whole")
+    easy = whole[whole["predicted"] == whole["label"]].assign(model="easy")
+    rows = analyse(pd.concat([easy, whole]), {"t": FIXED}).standings.set_index("model")
+    assert rows["standing"].to_dict() == {"whole": "best", "easy": "not ranked"}
+    assert pd.isna(rows["rank"]["easy"])
+    assert rows["rank_high"]["whole"] == 1
 
 
 @pytest.mark.slow

@@ -109,7 +109,7 @@ def test_no_interval_disagrees_with_its_p_and_no_sentence_with_another(results):
     for row in results.standings.itertuples():
         is_beaten = any(worse == row.model for _, worse in better)
         assert (row.p_behind <= 0.05) == is_beaten
-        assert row.standing == "best" or (row.standing == "behind") == is_beaten
+        assert row.standing in ("best", "not ranked") or (row.standing == "behind") == is_beaten
 
 
 def test_an_ablation_is_not_corrected_for_pairs_that_nobody_asked_about():

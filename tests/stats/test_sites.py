@@ -82,7 +82,7 @@ def test_a_site_with_one_class_is_left_out_and_named_and_keeps_its_own_result():
 
 def test_a_stored_run_whose_sites_have_one_class_each_opens_without_a_main_result(cli, tmp_path):
     results_of(at_sites([(9, 0), (9, 0), (0, 9), (0, 9)], [0.1, 0.2, 0.8, 0.9])).save(tmp_path)
-    done = cli("score", tmp_path)
+    done = cli("score", tmp_path, "--tables")
     assert done.status == 1 and "No site holds every class" in done.out and "site 3" in done.out
     assert "Best" not in done.out
 

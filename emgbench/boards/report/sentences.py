@@ -71,7 +71,7 @@ def answer(board: Board) -> str:
     unnamed = board.floors if len(tied) > _MOST_NAMED else set(board.floors) - set(tied)
     if level := [floor for floor in against[UNDECIDED] if floor in unnamed]:
         said.append(f"not significantly better than {joined(level, 'or')}")
-        if behind := [floor for floor in level if floor not in tied]:
+        if behind := [floor for floor in level if floor in board.having("standing", "behind")]:
             said[-1] += f", though another model is better than {joined(behind)}"
     if against[WORSE]:
         said.append(f"but worse than {joined(against[WORSE])} on the answers that they share")

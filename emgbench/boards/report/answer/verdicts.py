@@ -8,6 +8,7 @@ from emgbench.boards.report.answer.wording import rounded, short
 from emgbench.boards.report.board import Board, metric_title
 from emgbench.boards.report.sentences import joined
 from emgbench.core.task_info import healthy_label
+from emgbench.stats.standings import NOT_RANKED
 from emgbench.stats.verdicts import BETTER, UNDECIDED, WORSE
 
 _RELATIONS = {
@@ -36,6 +37,8 @@ class _Half:
 
 def verdict(board: Board, model: str) -> str:
     """Say what a model is, in words that follow its name and "is"."""
+    if model in board.having("standing", NOT_RANKED):
+        return "not ranked, since it lacks some of the subjects."
     if model not in board.scored:
         return f"not ranked, since it has no {metric_title(board.ranking_metric)}."
     best, floor = _best_rival(board, model), strongest_floor(board)
