@@ -18,12 +18,15 @@ _FEWEST_ROWS = 50_000
 _PER_RUN: Any = {"timings": True, "entries": {"__all__": {"folds_fitted", "folds_cached"}}}
 
 
-def board_key(predictions: pd.DataFrame, record: RunRecord, *others: Any) -> str | None:
+def board_key(
+    predictions: pd.DataFrame, record: RunRecord, *others: Any, mimics: pd.DataFrame | None = None
+) -> str | None:
     """Digest all that a board follows from, or give None if it is not worth keeping."""
     if len(predictions) < _FEWEST_ROWS:
         return None
     columns: dict[Any, Any] = {}
-    for name, column in predictions.items():
+    of_mimics = [] if mimics is None else list(mimics.add_prefix("mimics' ").items())
+    for name, column in (*predictions.items(), *of_mimics):
         if column.dtype.kind in "biuf":
             columns[name] = column.to_numpy()
         else:

@@ -100,7 +100,7 @@ class FirstFold:
 def test_a_fold_that_is_fitted_again_gives_the_published_scores(real_data, name, model):
     if not name.startswith("sim-"):
         real_data("uci-knee.zip" if name.startswith("uci") else "messekher.zip")
-    task = TASKS.get(name)(0)
+    task = TASKS.get(name)(0).without_mimics()
     shipped = published_rows(name, task, [model], 0, 1)[model][1].query("repeat == 0 and fold == 0")
     tasks, models = {name: task.replace(protocol=FirstFold())}, {model: emgbench.load_model(model)}
     fresh = evaluate(tasks, models, Execution(jobs=1)).predictions

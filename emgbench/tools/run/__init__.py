@@ -17,10 +17,11 @@ from emgbench.boards.lineup import FIRST_SUITE, Lineup, chosen_tasks, one_or_man
 from emgbench.boards.record import RunRecord
 from emgbench.boards.remembered import board_key
 from emgbench.boards.results import Results, run_folder
+from emgbench.core.case_mix import CaseMix, checked_case_mix, with_case_mix
 from emgbench.core.dataset import Dataset
 from emgbench.core.errors import InputError, unknown_name
 from emgbench.core.options import Execution, Reading, with_flat_options
-from emgbench.core.task_info import checked_prevalence
+from emgbench.core.task_info import TaskInfo, checked_prevalence
 from emgbench.datasets import load_dataset
 from emgbench.datasets.absent import absent_of, listing_absent_datasets
 from emgbench.engine.pretrained import ScoringTask, cut_as_trained
@@ -28,6 +29,7 @@ from emgbench.gate import gated
 from emgbench.io.tables.table import spelled_in
 from emgbench.models import MODELS, BaseModel
 from emgbench.stats import checked_correction
+from emgbench.tasks.mimics import unscored_mimics
 from emgbench.tasks.selection import Data, adjusted, chosen_protocol
 from emgbench.tasks.splits import RepeatedFolds
 from emgbench.tasks.suites import load_suite
@@ -63,6 +65,7 @@ def run(
     covariates: str | Sequence[str] | None = None,
     augment: str | Sequence[str] | None = None,
     covariate: str | Sequence[str] | None = None,
+    case_mix: CaseMix | None = None,
     show: Callable[[Results], object] | None = None,
     reading: Reading,
     execution: Execution,
@@ -89,11 +92,16 @@ def run(
         Train on all the data, and test on this.
     rate, unit, mains, context, controlled, steadied, contractions, min_subjects
         As for `load_dataset`.
+    classes : str or list, optional
+        The labels to tell apart. The subjects of the others are scored as mimics.
     positive : str, optional
         Of two classes, the one to detect.
     prevalence : float, optional
         The share of patients in the population, for the predictive values. The default is the
         task's.
+    case_mix : str or dict, optional
+        Who comes to the clinic, as in "healthy=0.5,myopathy=0.1,neuropathy=0.4". By default every
+        disease has the prevalence, and the rest are healthy.
     folds : int, str or splitter, optional
         The number of folds; "loso" to leave one subject out; a column, such as "site", to leave
         one of its values out; or a scikit-learn splitter, as `Task` takes it. The default is 5.
@@ -154,6 +162,7 @@ def run(
     started = time.perf_counter()
     seed, jobs = execution.seed, execution.jobs
     checked_correction(correction)
+    checked_case_mix(case_mix)
     if prevalence is not None:
         checked_prevalence(prevalence)
     protocol = chosen_protocol(folds, repeats)
@@ -176,7 +185,8 @@ def run(
     asked = Lineup.of(listed, one_or_many(models, model), only=only or pretrained)
     outside = None
     if test_data is not None:
-        outside = load_dataset(test_data, seed=seed, jobs=jobs, reading=reading.uncontrolled)
+        whole = replace(reading.uncontrolled, classes=None)
+        outside = load_dataset(test_data, seed=seed, jobs=jobs, reading=whole)
     elif not pretrained:  # told to the manifest's reader, which reports all problems at once
         fewest = getattr(protocol or RepeatedFolds(), "folds", 2)
         reading = replace(reading, min_subjects=max(fewest, reading.min_subjects))
@@ -208,7 +218,8 @@ def run(
     augmentation = Augmentation.of(augment, next(iter(questions.values())).dataset, seed)
     lineup, facts, augments = augmentation.beside(lineup, facts, own)
     adjusted_for = _covariate_columns(one_or_many(covariates, covariate), questions, lineup)
-    infos = {name: each.described(seed) for name, each in questions.items()}
+    infos = {name: _described(each, seed) for name, each in questions.items()}
+    infos = with_case_mix(infos, case_mix)
     kept = {name: [*adjusted_for, *filter(None, [info.left_out])] for name, info in infos.items()}
     helpers = {}
     if simulated is not None:
@@ -250,9 +261,12 @@ def run(
         record.learning_curves += learning_curves(
             name, questions[name], cohort, learners, execution
         )
-    predictions = evaluation.predictions
-    key = board_key(predictions, record, correction, Results) if execution.cache else None
-    results = Results.of(predictions, record, correction=correction, key=key, jobs=jobs)
+    predictions, mimics = evaluation.predictions, evaluation.mimics
+    about = record, correction, Results
+    key = board_key(predictions, *about, mimics=mimics) if execution.cache else None
+    results = Results.of(
+        predictions, record, correction=correction, key=key, jobs=jobs, mimics=mimics
+    )
     results = replace(
         results, datasets={n: q.tested for n, q in questions.items() if not absent_of(q.tested)}
     )
@@ -264,6 +278,11 @@ def run(
         if folder is not None:
             results.save(folder, key=key)
     return results
+
+
+def _described(task: Task, seed: int) -> TaskInfo:
+    info = task.described(seed)
+    return replace(info, notes=(*info.notes, *unscored_mimics(task, seed)))
 
 
 def _covariate_columns(
