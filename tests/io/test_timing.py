@@ -86,3 +86,10 @@ def test_times_too_coarse_to_show_the_rate_need_it_to_be_given(load):
     with pytest.raises(InputError, match=r"so coarse.*Give the rate"):
         load(times[:400], digits=2)
     assert load(times[:400], digits=2, rate=1926).rate == 1926
+
+
+def test_a_program_that_polls_late_has_lost_nothing(load):
+    rng = np.random.default_rng(0)
+    steps = rng.uniform(195, 205, 4000) + (rng.random(4000) < 0.03) * rng.uniform(180, 290, 4000)
+    assert load(np.cumsum(np.r_[0, steps]) / 1e6, 9).rate == pytest.approx(1e6 / steps.mean(), 3e-4)
+    assert not any("lost" in message for message in load.notices)

@@ -1,9 +1,9 @@
-import sys
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
 from emgbench.cli import options
+from emgbench.cli.output import write_data
 
 
 def command(
@@ -50,7 +50,7 @@ def command(
     Example:
       emgbench features trial.edf --set hudgins --window 0.2 --step 0.05 --band 20 450
     """
-    from emgbench.core.text import printable, to_csv
+    from emgbench.core.text import to_csv
     from emgbench.dsp.filters import BandPass, Notch, Resample
     from emgbench.tools.features import feature_tables
 
@@ -71,7 +71,4 @@ def command(
         work=work,
     )
     for number, table in enumerate(tables):
-        text = to_csv(table).removeprefix(to_csv(table[:0]) if number else "")
-        # As bytes, so that a file gets UTF-8 whatever the console's code page.
-        sys.stdout.buffer.write((printable(text) if sys.stdout.isatty() else text).encode())
-    sys.stdout.buffer.flush()
+        write_data(to_csv(table).removeprefix(to_csv(table[:0]) if number else ""))

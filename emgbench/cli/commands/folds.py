@@ -1,9 +1,9 @@
-import sys
 from typing import Annotated
 
 from typer import Argument, Option
 
 from emgbench.cli import options
+from emgbench.cli.output import write_data
 
 
 def command(
@@ -43,4 +43,4 @@ def command(
         work=work,
         **vars(reading),
     )
-    sys.stdout.write(to_csv(table))
+    write_data(to_csv(table))

@@ -1,10 +1,10 @@
-import sys
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
 from emgbench.cli import options
+from emgbench.cli.output import write_data
 
 
 def command(
@@ -82,9 +82,7 @@ def command(
         rows = draft_manifest(path, pattern, labels=labels).assign(**given)
         rows = drafted_contractions(rows, path) if contractions else rows
     if out is None:
-        if hasattr(sys.stdout, "reconfigure") and not sys.stdout.isatty():
-            sys.stdout.reconfigure(encoding="utf-8")  # a path that is spelled out leads nowhere
-        print(to_csv(rows), end="")
+        write_data(to_csv(rows))
     else:
         save_draft(rows, path, out)
-        print(out)
+        write_data(f"{out}\n")

@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from emgbench.cli import options
+from emgbench.cli.output import write_data
 
 
 def command(
@@ -31,11 +32,11 @@ def command(
       emgbench predict mine.model biceps.edf deltoid.edf
       emgbench predict mine.model new-patients.csv > scores.csv
     """
-    from emgbench.core.text import printable, to_csv
+    from emgbench.core.text import to_csv
     from emgbench.tools.predict import predict
 
     with redirect_stdout(sys.stderr):  # what a model prints is no part of the table
         table = predict(
             model, recordings, rate=rate, unit=unit, mains=mains, contractions=contractions
         )
-    print(printable(to_csv(table)), end="")
+    write_data(to_csv(table))

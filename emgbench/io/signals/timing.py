@@ -18,6 +18,8 @@ RATE_TOLERANCE = 1e-3
 _CLOCK_TOLERANCE = 0.01
 _JITTER_S = 0.05
 _LONGEST_GAP_S = 0.25
+_LONGEST_DELAY = 5
+"""In steps of the clock."""
 _MOST_LOST = 0.05
 _LEAST_TIMED = 0.9
 _PER_CENT = 100
@@ -167,6 +169,9 @@ def _measure(export: Export, clock: Column, length: int) -> _Ticks:
     are_few = long.sum() + short.sum() < max(5, length / 1000)
     if are_few and short.any():
         return _Ticks(fault=f"repeats a time, or nearly, {first(short)}")
+    if not are_few and (late := _late_polls(steps, long)).any():
+        # These times are exact, however far they stray from an even clock.
+        long, whole = long & ~late, replace(whole, uncertainty=1 / len(steps))
     if not long.any() or not (are_few or whole.jitter):
         return whole
     closed = np.where(long, steps[~long].mean(), steps)
@@ -176,6 +181,19 @@ def _measure(export: Export, clock: Column, length: int) -> _Ticks:
         return whole
     gaps = _Gaps(int(long.sum()), float(steps.max()) - ticks.step, share, first(long))
     return replace(ticks, gaps=gaps)
+
+
+def _late_polls(steps: np.ndarray, long: np.ndarray) -> np.ndarray:
+    """Find the long steps in which a program asked late for the next sample, and lost none.
+
+    A device that loses samples leaves gaps of whole steps. Delays have any length, and are short.
+    """
+    if long.all():
+        return ~long
+    step, wavering = steps[~long].mean(), np.ptp(np.quantile(steps[~long], [0.01, 0.99]))
+    brief = long & (steps < _LONGEST_DELAY * step)
+    off_grid = np.abs(steps[brief] - step * np.round(steps[brief] / step)) > wavering + step / 50
+    return brief & (off_grid.sum() > max(4, brief.sum() / 2))
 
 
 def _fit(steps: np.ndarray) -> tuple[_Ticks, float]:
