@@ -9,6 +9,7 @@ from emgbench.gate.copies import with_copies_together
 from emgbench.gate.counts import with_equal_counts
 from emgbench.gate.refusals import refuse_other_channels, refuse_other_units
 from emgbench.gate.signals import Differences
+from emgbench.tasks.protocols import check_split_groups
 from emgbench.tasks.task import Task
 
 
@@ -17,6 +18,7 @@ def gated(task: Task, execution: Execution, *, whole_subjects: bool = False) -> 
 
     `whole_subjects` says that a model of the user's sees a subject's recordings together.
     """
+    check_split_groups(task.datasets)
     task, of_counts = with_equal_counts(task)
     done = [of_counts] * whole_subjects
     if not task.vetted:

@@ -42,6 +42,12 @@ def refuse_other_units(cohorts: Sequence[Measured], datasets: Sequence[Measured]
                 f"{table['recording'][odd.index[0]]}, have an RMS near {odd.median():.3g}, and the "
                 f"others near {usual.median():.3g}. {_UNIT_REMEDY}"
             )
+    by_unit = {each.dataset.unchanged()[0].calibrated: each.dataset.name for each in datasets}
+    if len(by_unit) > 1:
+        raise InputError(
+            f"The signals of {by_unit[False]} are in uncalibrated counts, and those of "
+            f"{by_unit[True]} in µV, so a model of one does not fit the other. Give their `unit`."
+        )
     first, *others = ((each.dataset.name, _sizes(each).median()) for each in datasets)
     for name, size in others:
         if max(size / first[1], first[1] / size) > OTHER_UNIT:

@@ -9,6 +9,7 @@ import numpy as np
 
 from emgbench.core.cache.opened import unwatched
 from emgbench.core.dataset import Dataset
+from emgbench.core.errors import NotApplicableError
 from emgbench.core.notices import notice
 from emgbench.core.recording import Recording
 from emgbench.dsp.mains import detect_mains
@@ -115,8 +116,11 @@ class TrainingData:
             word = "shorter" if side < 0 else "longer"
             yield f"A recording is {word} than those it was trained on ({span(self.seconds)} s)."
         if (unit := _unit(recording)) not in self.units:
-            yield f"A recording is in {unit}, and it was trained on {self.units[0]}."
-        elif side := _side(_rms(recording), self.rms, _AMPLITUDE_TOLERANCE):
+            raise NotApplicableError(
+                f"A recording is in {unit}, and the model was trained on {self.units[0]}. Give the "
+                "unit of the files that are in counts."
+            )
+        if side := _side(_rms(recording), self.rms, _AMPLITUDE_TOLERANCE):
             yield (
                 f"A recording's RMS is far {'below' if side < 0 else 'above'} those it was trained "
                 f"on ({span(self.rms)} {unit}). Is its unit right?"

@@ -13,8 +13,16 @@ import numpy as np
 from emgbench.core.dataset import Dataset
 from emgbench.core.errors import EmgbenchError, InputError, LeakError
 from emgbench.core.seeds import derive_seed
+from emgbench.core.spellings import names_a_place, spelling_question
 from emgbench.core.user_code import describe_error
-from emgbench.tasks.splits import LeaveOneSubjectOut, LeaveOneValueOut, Split, Splitter
+from emgbench.stats.sites import in_full_sites
+from emgbench.tasks.splits import (
+    LeaveOneSubjectOut,
+    LeaveOneValueOut,
+    RepeatedFolds,
+    Split,
+    Splitter,
+)
 
 MOST_SPLITS = 20_000
 
@@ -102,13 +110,42 @@ def description(protocol: Any) -> str:
 
 
 def column_left_out(protocol: Splitter, dataset: Dataset, splits: Sequence[Split]) -> str:
-    """Name the column of which each split tests one value, if those hold several subjects."""
+    """Name the column, such as a site, whose values the splits leave out of training in turn.
+
+    Of a splitter of the user's, that is a column which it keeps apart and whose name is a place's.
+    """
     if isinstance(protocol, LeaveOneValueOut):
         return protocol.column_of(dataset)
+    if not isinstance(protocol, RepeatedFolds | LeaveOneSubjectOut):
+        return next(filter(names_a_place, columns_kept_apart(dataset, splits)), "")
     is_grouped = isinstance(protocol, LeaveOneSubjectOut) and 2 * len(splits) <= len(
         dataset.subjects
     )
     return "split_group" if is_grouped else ""
+
+
+def check_left_out(dataset: Dataset, column: str) -> None:
+    """Refuse sites within which the classes cannot be compared, or of which one has two names."""
+    table = dataset.table
+    if question := spelling_question(table[column].unique(), column):
+        raise InputError(f"{dataset.name}: {question}")
+    if column != "split_group" and not in_full_sites(table[["label", column]], column).any():
+        raise InputError(
+            f"{dataset.name}: no {column} holds subjects of every class, so a score for the "
+            f"disease cannot be told from one for the {column}. If that column only names people "
+            "who must stay together, such as families, call it `split_group`."
+        )
+
+
+def check_split_groups(datasets: Sequence[Dataset]) -> None:
+    """Refuse a split group that is spelled in two ways, and so could be on both sides."""
+    names = [
+        n for d in datasets if "split_group" in d.table for n in d.table["split_group"].unique()
+    ]
+    # Those are the names of subjects who are in no group.
+    given = [name for name in names if not str(name).startswith("subject ")]
+    if question := spelling_question(given, "split_group"):
+        raise InputError(f"{datasets[0].name}: {question}")
 
 
 def columns_kept_apart(dataset: Dataset, splits: Sequence[Split]) -> tuple[str, ...]:

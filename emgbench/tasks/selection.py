@@ -13,7 +13,7 @@ from emgbench.datasets import load_dataset
 from emgbench.datasets.contractions import in_contractions
 from emgbench.datasets.controlled import treated
 from emgbench.datasets.load import of_classes
-from emgbench.datasets.named.halves import is_fitted_to
+from emgbench.datasets.named.halves import is_fitted_to, unseen_by
 from emgbench.tasks.protocols import as_protocol
 from emgbench.tasks.splits import LeaveOneSubjectOut, LeaveOneValueOut, RepeatedFolds, Splitter
 from emgbench.tasks.task import TASKS, Task
@@ -148,7 +148,8 @@ def _tested_on(task: Task, outside: Dataset) -> Task:
         )
     kept, notes = outside.where(label=classes), list(task.notes)
     if is_fitted_to(task.dataset.name, kept):
+        outside = unseen_by(task.dataset.name, outside)
         notes.append(
-            f"{task.dataset.name} was fitted to some of these subjects, which flatters it."
+            f"{task.dataset.name} is fitted to the odd-numbered subjects: they are left out."
         )
     return task.replace(test_dataset=outside, notes=notes).between(classes)

@@ -19,8 +19,21 @@ from emgbench.dsp.changes import OwnControl
 from emgbench.models.base import BaseModel
 from emgbench.models.mvc_trials import mvc_notes, scorable
 from emgbench.models.per_context import PerContext
-from emgbench.tasks.protocols import as_protocol, column_left_out, columns_kept_apart, description
-from emgbench.tasks.splits import LeaveOneSubjectOut, RepeatedFolds, Split, Splitter, check_disjoint
+from emgbench.tasks.protocols import (
+    as_protocol,
+    check_left_out,
+    column_left_out,
+    columns_kept_apart,
+    description,
+)
+from emgbench.tasks.splits import (
+    LeaveOneSubjectOut,
+    LeaveOneValueOut,
+    RepeatedFolds,
+    Split,
+    Splitter,
+    check_disjoint,
+)
 
 FoldStep = Callable[[Dataset, Dataset, int], tuple[Dataset, Dataset]]
 
@@ -170,6 +183,8 @@ class Task:
         protocol, notes = info.protocol, info.notes
         left_out = column_left_out(self.protocol, self.dataset, splits)
         if left_out:
+            check_left_out(self.dataset, left_out)
+        if left_out and isinstance(self.protocol, LeaveOneValueOut | LeaveOneSubjectOut):
             protocol = (
                 f"leave one {left_out} out{protocol.partition(' out')[2] * info.dealt_at_random}"
             )

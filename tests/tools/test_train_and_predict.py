@@ -131,7 +131,6 @@ def test_it_takes_a_recording_a_list_or_an_array(fitted):
         (noise(50, 200), "shorter"),
         (noise(50, controlled=True), "is controlled, and its training recordings were not"),
         (noise(0.05), "Is its unit right?"),
-        (noise(50, calibrated=False), "in counts, and it was trained on µV"),
         (noise(50, context={"muscle": "soleus"}), "not trained on the muscle 'soleus'"),
         (toy_dataset()[0], "trained on this recording"),
     ],
@@ -141,6 +140,11 @@ def test_it_says_when_a_recording_lies_outside_its_training_data(fitted, recordi
         [note] = emgbench.predict(fitted, recording)["note"]
     assert remark in note
     assert notices == ([note] if remark else [])
+
+
+def test_a_model_of_microvolts_gives_no_score_for_counts(fitted):
+    with pytest.raises(InputError, match="in counts, and the model was trained on µV"):
+        emgbench.predict(fitted, noise(50, calibrated=False))
 
 
 @pytest.mark.slow
