@@ -31,12 +31,18 @@ _MOST_NAMED = 3
 _MOST_NOTES = 3
 
 
+def subject_count(board: Board) -> int:
+    """Count a task's own subjects. The rows of its figures for a clinic count the mimics too."""
+    sizes = board.rows["n_subjects"][board.rows["metric"] == board.ranking_metric]
+    return int(sizes.to_numpy().max(initial=0))
+
+
 def setting(board: Board) -> str:
     """The question, the subjects and the protocol."""
     info = board.info
     parts = [" against ".join(info.ordered[::-1] if info.positive else info.classes)]
     if len(board.rows):
-        parts.append(counted(int(board.rows["n_subjects"].max()), "subject"))
+        parts.append(counted(subject_count(board), "subject"))
     parts += filter(None, [info.protocol, LEVELS[board.level]])
     parts += [f"people are compared only within their {board.within}"] * bool(board.within)
     given = info.has_prevalence
@@ -154,7 +160,7 @@ def mark_meanings(marks: Collection[str | None]) -> Iterator[str]:
 def audited_boards(boards: Sequence[Board]) -> list[Board]:
     """Choose the boards whose audit is shown: of several on one dataset, the largest."""
     warned = [board for board in boards if board.record.warnings.get(board.name)]
-    by_size = sorted(warned, key=lambda board: board.rows["n_subjects"].to_numpy().max(initial=0))
+    by_size = sorted(warned, key=subject_count)
     largest = {board.name.partition("/")[0]: board for board in by_size}
     return [board for board in boards if board in largest.values()]
 

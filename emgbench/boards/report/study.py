@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from emgbench.boards.report.board import NO_ESTIMATE, Board, estimate_of, metric_title
-from emgbench.boards.report.sentences import joined
+from emgbench.boards.report.sentences import joined, subject_count
 from emgbench.core.text import counted
 from emgbench.report.document import Block, Table, Text
 from emgbench.stats.adjusted import ADJUSTED_AUC
@@ -41,8 +41,7 @@ def covariate_blocks(board: Board, *, with_table: bool) -> Iterator[Block]:
 
 
 def left_out_of_adjustment(board: Board) -> Iterator[Text]:
-    everyone = board.rows[board.rows["level"] == board.level]["n_subjects"].max()
-    if lacking := int(everyone - _adjusted_rows(board)["n_subjects"].max()):
+    if lacking := int(subject_count(board) - _adjusted_rows(board)["n_subjects"].max()):
         left = counted(lacking, "subject")
         yield Text(f"The adjusted AUC leaves out {left} with an empty covariate.", "warning")
 

@@ -24,7 +24,7 @@ from emgbench.boards.report.answer.wording import (
 )
 from emgbench.boards.report.board import Board, boards_of
 from emgbench.boards.report.clinic import mix_in_words
-from emgbench.boards.report.sentences import joined, mark_meanings
+from emgbench.boards.report.sentences import joined, mark_meanings, subject_count
 from emgbench.core.text import counted
 from emgbench.report.document import Block, Bullets, Document, Estimate, Table, Text
 from emgbench.report.renderers.terminal import as_text
@@ -151,7 +151,7 @@ def _sentences(shown: Shown, boards: Sequence[Board], detail: _Detail) -> Iterat
         yield from _sentences_over_tasks(boards, own[: min(detail.models, 3)])
         return
     for board, models in shown.items():
-        people = counted(int(board.rows["n_subjects"].max()), "subject")
+        people = counted(subject_count(board), "subject")
         lead = f"{labels[board.name]}, {people}" if len(boards) > 1 else f"On {people}"
         lead += f", compared within each {short(board.within)}" * bool(board.within)
         if board.unranked:
