@@ -12,6 +12,7 @@ from emgbench.report.document import (
     Table,
     Text,
 )
+from emgbench.report.notebook import to_notebook
 from emgbench.report.renderers.terminal import print_document
 from emgbench.report.saving import save_report
 from emgbench.report.style import COLOURS, GREY, OWN_COLOUR, new_figure, series_style
@@ -34,4 +35,5 @@ __all__ = [
     "print_document",
     "save_report",
     "series_style",
+    "to_notebook",
 ]

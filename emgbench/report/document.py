@@ -4,10 +4,10 @@ Every string is text: no renderer reads markup in it.
 """
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import numpy as np
 import pandas as pd
@@ -188,11 +188,7 @@ class Document:
     title: str
     blocks: Sequence[Block]
     simulated: bool = False
-
-    def _repr_html_(self) -> str:
-        from emgbench.report.notebook import to_notebook
-
-        return to_notebook(self)
+    _repr_html_: ClassVar[Callable[["Document"], str]]  # `report.notebook` sets it
 
 
 @dataclass(frozen=True)

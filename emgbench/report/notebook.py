@@ -9,3 +9,6 @@ def to_notebook(document: Document) -> str:
     """Render a document as the HTML that a result gives as its `_repr_html_`."""
     template = templates(lambda block: to_svg(block.figure)).get_template("notebook.html")
     return template.render(document=document, banner=SIMULATED_BANNER)
+
+
+Document._repr_html_ = to_notebook
