@@ -84,12 +84,12 @@ def injured(
     share: float,
     rng: np.random.Generator,
     *,
-    paired: bool = False,
+    same_luck: bool = False,
 ) -> Muscle:
     """Make the wave stop at the needle in a share of the fibres that lie in its way.
 
-    Such a wave gives a sharp spike that is mostly positive. With `paired`, a fibre's luck does not
-    depend on which other fibres exist.
+    Such a wave gives a sharp spike that is mostly positive. With `same_luck`, a fibre's fate does
+    not depend on which other fibres exist.
     """
     if not share:
         return muscle
@@ -97,7 +97,7 @@ def injured(
     hurt = np.abs(fibres.x - needle.x) < CANNULA_RADIUS
     # The last digits of a fibre's depth serve as a random number of its own.
     own = 1000 * fibres.y[hurt].astype(float)
-    hurt[hurt] = ((own + rng.random()) % 1 if paired else rng.random(len(own))) < share
+    hurt[hurt] = ((own + rng.random()) % 1 if same_luck else rng.random(len(own))) < share
     before, beyond = needle.z - _STOPS_SHORT, needle.z + _STOPS_SHORT
     end = np.where(hurt & (fibres.endplate < before), np.minimum(fibres.end, before), fibres.end)
     start = np.where(

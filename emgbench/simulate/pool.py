@@ -87,11 +87,11 @@ def slow_noise(steps: int, seconds: float, rng: np.random.Generator) -> Array:
 
 
 def fire(
-    muscle: Muscle, force: Array, times: Array, rng: np.random.Generator, *, paired: bool = False
+    muscle: Muscle, force: Array, times: Array, rng: np.random.Generator, *, same_luck: bool = False
 ) -> Discharges:
     """The discharges that give `force` at `times`, or as much of it as the muscle has.
 
-    With `paired`, a unit's nth interval has the same luck whatever the force and the other units.
+    With `same_luck`, the draw for a unit's nth interval depends on no force and no other unit.
     """
     drives, forces = force_curve(muscle)
     drive = np.where(force > 0, np.interp(force, forces, drives), 0)
@@ -104,7 +104,7 @@ def fire(
     cycles = (np.cumsum(rates, axis=1) - rates) / CONTROL_RATE
     most = math.ceil(cycles.max() * 1.2) + 8
     starts = rng.random(len(muscle.thresholds))[active, None]
-    if paired:
+    if same_luck:
         luck = rng.standard_normal((most, 3, len(muscle.thresholds)))[..., active].transpose(
             1, 2, 0
         )
@@ -122,7 +122,7 @@ def fire(
     single = Discharges(active[rows], discharges)
     if not firing.doublets:
         return single
-    if paired:
+    if same_luck:
         chance, wait = ndtr(luck[1:, rows, columns])
         doubled = chance < firing.doublets
         soon = np.interp(wait[doubled], (0, 1), DOUBLET_INTERVALS_S)

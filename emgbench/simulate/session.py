@@ -162,7 +162,9 @@ def _discharges(
         draw(trial.tremor),
     )
     course /= 1 - draw(trial.fatigue) * np.clip(times / trial.duration, 0, 1)
-    voluntary = pool.fire(muscle, course * maximum, times, own.rng("firing"), paired=subject.paired)
+    voluntary = pool.fire(
+        muscle, course * maximum, times, own.rng("firing"), same_luck=subject.same_luck
+    )
     if not mechanism.fasciculations:
         return voluntary
     rng = own.rng("fasciculations")
@@ -183,7 +185,7 @@ def _needle_scene(subject: Subject, needle: Needle, take: Take, rate: float) -> 
     units = np.unique(discharges.units)
     insertion = insert(needle, muscle, units, draw)
     hurt = draw(needle.injury)
-    muscle = injured(muscle, insertion, hurt, draw.rng("injury"), paired=subject.paired)
+    muscle = injured(muscle, insertion, hurt, draw.rng("injury"), same_luck=subject.same_luck)
     track = hand_track(needle, _control_times(subject.trial(take)), draw)
     sources, templates = needle_sources(
         muscle, insertion, discharges, rate, draw.rng("jitter"), track

@@ -23,7 +23,7 @@ class Subject:
     """Everything that a person's signals depend on. `condition` is a resolved one.
 
     `group` and `number` only name the random streams, so with another condition this is the same
-    person, with the same muscles, electrodes and noise. With `paired`, each unit and each fibre
+    person, with the same muscles, electrodes and noise. With `same_luck`, each unit and each fibre
     also keeps its own luck, whichever others fire or survive. Recipes of format 1 lack that.
     """
 
@@ -32,7 +32,7 @@ class Subject:
     group: str
     number: int
     seed: int
-    paired: bool = False
+    same_luck: bool = False
 
     def __post_init__(self) -> None:
         mechanism = self.condition.mechanism

@@ -148,7 +148,7 @@ def settings_digest(source: Source) -> str | None:
         return None
     subject = simulated.subject
     settings = subject.setup.__fingerprint__(), subject.condition.__fingerprint__()
-    streams = [subject.group, subject.number, subject.seed, *["paired"] * subject.paired]
+    streams = [subject.group, subject.number, subject.seed, *["paired"] * subject.same_luck]
     return digest_of([settings, *streams, vars(simulated.take)])
 
 

@@ -29,7 +29,7 @@ from emgbench.tools.realism.sides import (
     SIMULATED,
     Levelling,
     aucs_of,
-    paired_classes,
+    shared_classes,
 )
 
 _EXAMPLES = 3
@@ -67,7 +67,7 @@ class Realism:
 
 def compare(simulated: Dataset, real: Dataset, features: Any, execution: Execution) -> Realism:
     chosen = resolve(features)
-    pairs, notes = paired_classes(simulated, real)
+    pairs, notes = shared_classes(simulated, real)
     levelling = Levelling.for_signals(*_least_shape(pairs, execution))
     muscles = [set(side.table.get("muscle", ())) for side in (simulated, real)]
     if muscles[0] != muscles[1] or not muscles[0]:  # a name would tell the sides apart
@@ -89,7 +89,7 @@ def panel_of(
     simulated: Dataset, real: Dataset, execution: Execution, *, needle: bool, scale_free: bool
 ) -> pd.DataFrame:
     """The judges' AUCs. Both sides come as recorded, since the panel controls them itself."""
-    pairs = paired_classes(simulated.unchanged(), real.unchanged())[0]
+    pairs = shared_classes(simulated.unchanged(), real.unchanged())[0]
     rate, seconds = _least_shape(pairs, execution)
     seconds = Levelling.for_signals(rate, seconds).seconds
     preparation = Preparation(min(rate, HIGHEST_RATE), seconds, scale_free)

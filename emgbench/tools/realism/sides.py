@@ -51,7 +51,7 @@ def unit_rms(recording: Recording) -> Recording:
     return recording.replace(signal=recording.signal / np.where(rms > 0, rms, 1))
 
 
-def paired_classes(simulated: Dataset, real: Dataset) -> tuple[dict[str, Dataset], list[str]]:
+def shared_classes(simulated: Dataset, real: Dataset) -> tuple[dict[str, Dataset], list[str]]:
     """Make a dataset for each class that both sides have, with the side as its label."""
     spelling = {label.casefold(): label for label in real.classes}
     pairs = {}
