@@ -17,7 +17,8 @@ from emgbench.core.text import counted
 from emgbench.models import MODELS
 from emgbench.tasks.suites import load_suite
 from leaderboards.boards import COMMANDS, EVERY_BOARD
-from leaderboards.fitting import Question, add, outdated, renew_audits
+from leaderboards.fitting import add, outdated, renew_audits
+from leaderboards.outdating import Question, moved_shared_probes, withdraw
 from leaderboards.overview import rewrite_overview
 from leaderboards.pages import render, run_command
 from leaderboards.picture import redraw_picture
@@ -46,8 +47,17 @@ def models_on(boards: Collection[str]) -> list[str]:
     return list(dict.fromkeys(model for name in boards for model in EVERY_BOARD[name].models))
 
 
+def withdraw_outdated() -> None:
+    """Withdraw from all entries what a change of the shared code has outdated."""
+    moved = moved_shared_probes()
+    questions = [each for board in EVERY_BOARD for each in questions_on(board)] if moved else []
+    if models := withdraw(moved, questions):
+        print(f"Changed: {', '.join(sorted(moved))}. To be fitted again: {' '.join(models)}")
+
+
 def add_models(models: Collection[str], *, refit: bool) -> list[str]:
     """Bring these entries up to date, and name those that were fitted."""
+    withdraw_outdated()
     changed = []
     for model in models:
         fitted = add(model, questions_of(model), refit=refit)

@@ -1,7 +1,6 @@
 """Making a model's entry by fitting it."""
 
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
 
 import pandas as pd
 
@@ -23,40 +22,11 @@ from emgbench.core.registry import first_line
 from emgbench.engine import Execution
 from emgbench.models import MODELS, BaseModel
 from emgbench.models.registry import facts_of
-from emgbench.tasks.task import Task
 from emgbench.tools.run import audited
-from emgbench.tools.stress.board.plan import StressPlan
-from emgbench.tools.stress.board.scoring import StressIdentity, evaluate_stress
+from emgbench.tools.stress.board.scoring import evaluate_stress
+from leaderboards import probes
 from leaderboards.boards import SEED
-
-
-@dataclass(frozen=True, eq=False)
-class Question:
-    """A task, with its stress `plan` if it has one, and the digests by which an entry knows it.
-
-    The models of `one_repeat` are fitted in its first repeat only.
-    """
-
-    name: str
-    task: Task
-    design: str
-    signals: str
-    plan: StressPlan | None = None
-    one_repeat: Collection[str] = ()
-    mimics: str = ""
-    mimic_signals: str = ""
-
-    @classmethod
-    def of(
-        cls, name: str, asked: Task | StressPlan, one_repeat: Collection[str] = ()
-    ) -> "Question":
-        plan = asked if isinstance(asked, StressPlan) else None
-        task = asked.task if isinstance(asked, StressPlan) else asked
-        known = Identity(task, SEED) if plan is None else StressIdentity(task, SEED, plan=plan)
-        if known.design is None:
-            raise InputError(f"{name} runs code of its own, so it cannot have published rows.")
-        of_mimics = known.mimics, known.mimic_signals
-        return cls(name, task, known.design, known.signals, plan, one_repeat, *of_mimics)
+from leaderboards.outdating import Question, model_parts
 
 
 def outdated(model: str, questions: list[Question]) -> list[Question]:
@@ -81,13 +51,17 @@ def without_mimics(model: str, questions: list[Question]) -> list[Question]:
 
 
 def add(model: str, questions: list[Question], *, refit: bool = False) -> list[Question]:
-    """Fit the model where its entry lacks a task or is outdated, and give those tasks.
+    """Fit the model where its entry lacks a task, is outdated or its probe has moved.
 
-    The entry then has these `questions` and no others.
+    Give those tasks. The entry then has these `questions` and no others.
     """
     card, versions = Card.read(model), package_versions()
     version = versions.pop("emgbench")
+    _built(model)
+    answers = probes.model_answers(model, frozenset().union(*map(model_parts, questions)))
+    moved = probes.differing(card.probe, answers)
     lacking = [*outdated(model, questions), *without_mimics(model, questions)]
+    lacking += [q for q in questions if moved and not model_parts(q).isdisjoint(moved)]
     missing = [question for question in questions if refit or question in lacking]
     results = {q.design: card.results[q.design] for q in questions if q not in missing}
     tables = {}
@@ -120,6 +94,7 @@ def add(model: str, questions: list[Question], *, refit: bool = False) -> list[Q
     for question in missing:
         for archive, table in zip(card.archives(question.design), tables[question], strict=False):
             archive.write(question.task, table)
+    card.probe = probes.renewed(card.probe, answers)
     _sign(card)
     return missing
 

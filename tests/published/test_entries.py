@@ -10,7 +10,9 @@ from emgbench.boards import entries as published
 from emgbench.boards.entries import card
 from emgbench.core.notices import collect_notices
 from emgbench.tools.stress.board.plan import stress_plan
-from leaderboards.fitting import Question, add
+from leaderboards import outdating, probes
+from leaderboards.fitting import add
+from leaderboards.outdating import Question
 from tests.inject.signals import healthy_cohort
 
 pytestmark = pytest.mark.slow
@@ -153,6 +155,32 @@ def test_an_edit_of_the_models_own_file_costs_its_rows_until_it_is_added_again()
     assert "the code has changed" in why_fitted(clinic())
     assert add("amplitude", questions) == questions
     assert not why_fitted(clinic())
+
+
+@pytest.mark.parametrize(("part", "fitted"), [(probes.FEATURES, 2), (probes.THREE_CLASSES, 1)])
+def test_adding_fits_the_tasks_on_which_a_moved_part_of_the_probe_bears(part, fitted):
+    questions = [question(clinic(classes=("healthy", "als", "ibm"))), question(clinic())]
+    add("amplitude", questions)
+    older = card.Card.read("amplitude")
+    older.probe[part][0] += 0.001
+    older.write()
+    assert add("amplitude", questions) == questions[:fitted]
+    assert add("amplitude", questions) == []
+
+
+def test_a_change_to_the_control_costs_the_controlled_rows_of_every_entry(monkeypatch, tmp_path):
+    questions = [question(emgbench.load_dataset(clinic(), controlled=True)), question(clinic())]
+    for model in ("amplitude", "chance"):
+        add(model, questions)
+    monkeypatch.setattr(outdating, "SHARED_PROBES", tmp_path / "probes.json")
+    for module in ("leaderboards.outdating", "emgbench.boards.entries.audits"):
+        monkeypatch.setattr(f"{module}.entries_folder", card.entries_folder)
+    monkeypatch.setattr(probes, "shared_answers", lambda: {probes.CONTROL: {"surface": [1.0]}})
+    card.write_json(outdating.SHARED_PROBES, {probes.CONTROL: {"surface": [1.1]}})
+    assert outdating.withdraw(outdating.moved_shared_probes(), questions) == ["amplitude", "chance"]
+    assert not outdating.moved_shared_probes()
+    assert why_fitted(clinic(), controlled=True) and not why_fitted(clinic())
+    assert add("amplitude", questions) == questions[:1]
 
 
 def test_a_missing_extra_is_not_published_as_a_result(monkeypatch, entries):

@@ -1,8 +1,10 @@
 """A model's entry: the folder with its card, and with its predictions on each published task."""
 
 import json
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from pydantic import BaseModel
 
@@ -42,7 +44,10 @@ class Publication(BaseModel):
 
 
 class Card(BaseModel):
-    """`card.json`: a model's facts, the digest of its own file, and its results by design."""
+    """`card.json`: a model's facts, the digest of its own file, and its results by design.
+
+    `probe` has the model's answers on made-up data, by which a test notices changes of shared code.
+    """
 
     format_version: int = FORMAT_VERSION
     model: str
@@ -51,6 +56,7 @@ class Card(BaseModel):
     designed_on: Mapping[str, str | Sequence[str]] = {}
     floor: bool = False
     code: str = ""
+    probe: dict[str, list[float]] = {}
     results: dict[str, Publication] = {}
 
     @classmethod
@@ -68,9 +74,7 @@ class Card(BaseModel):
         return card
 
     def write(self) -> None:
-        with atomic_path(entries_folder() / self.model / "card.json") as path:
-            text = json.dumps(self.model_dump(mode="json"), indent=1, ensure_ascii=False)
-            path.write_text(f"{text}\n", encoding="utf-8", newline="\n")
+        write_json(entries_folder() / self.model / "card.json", self.model_dump(mode="json"))
 
     def archive(self, design: str, *, of_mimics: bool = False) -> Archive:
         name = f"{design}{'-mimics' * of_mimics}.npz"
@@ -81,6 +85,13 @@ class Card(BaseModel):
         found = self.results[design]
         kinds = [False, True] if found.mimics else [False]
         return [self.archive(design, of_mimics=kind) for kind in kinds if found.status == "ok"]
+
+
+def write_json(path: Path, content: Any) -> None:
+    """Write a tracked file, with each list of numbers on one line."""
+    text = re.sub(r"\n +(?=-?\d)", " ", json.dumps(content, indent=1, ensure_ascii=False))
+    with atomic_path(path) as temporary:
+        temporary.write_text(f"{text}\n", encoding="utf-8", newline="\n")
 
 
 def entries_folder() -> Path:
