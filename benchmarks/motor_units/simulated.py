@@ -14,7 +14,7 @@ import pandas as pd
 
 from emgbench import Recording, decompose
 from emgbench.core.parallel import parallel_map
-from emgbench.muaps.agreement import paired
+from emgbench.muaps.agreement import unit_pairs
 from emgbench.muaps.decomposition import LEAST_CONFIDENCE
 from emgbench.muaps.measures import measure, windowed
 from emgbench.simulate.recipe import built_in_text, checked_recipe
@@ -56,7 +56,8 @@ def matched_units(simulation: Simulation, min_confidence: float = LEAST_CONFIDEN
     true = {n: spikes["time"][heard & (spikes["source"] == n)] for n in range(len(sources["kind"]))}
     units = decompose(simulation.recording, min_confidence=min_confidence).units
     pairs = {
-        p.marked: p for p in paired(true, dict(enumerate(u.times for u in units)), _LONGEST_LAG_S)
+        p.marked: p
+        for p in unit_pairs(true, dict(enumerate(u.times for u in units)), _LONGEST_LAG_S)
     }
     rows = []
     for n, times in true.items():

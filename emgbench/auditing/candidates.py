@@ -158,6 +158,3 @@ def _of_column(dataset: Dataset, column: str) -> Iterator[ShortcutCandidate]:
             yield ShortcutCandidate(name, f"how often {title} is {value!r}", shares[value], "%")
         else:
             yield ShortcutCandidate(name, title, shares)
-
-
-Candidate = ShortcutCandidate  # its name in earlier releases

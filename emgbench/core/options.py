@@ -5,15 +5,11 @@ A function or a command takes a whole group, and so cannot lack one of its optio
 
 import dataclasses
 from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager
 from functools import wraps
 from inspect import Parameter, signature
-from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+from typing import Annotated, Any, TypeVar
 
 from emgbench.core.errors import InputError
-
-if TYPE_CHECKING:
-    from emgbench.core.workers.pools import Pool
 
 Result = TypeVar("Result")
 
@@ -129,12 +125,6 @@ class Execution(Work):
             raise InputError(f"--threads is a number from 1 to {MOST_THREADS}, not {self.threads}.")
         if self.timeout is not None and not self.timeout > 0:
             raise InputError(f"--timeout is a positive number of seconds, not {self.timeout:g}.")
-
-    def pool(self) -> AbstractContextManager["Pool"]:
-        """Start the workers, for the length of a block."""
-        from emgbench.core.workers.pools import pool_for  # late, so that `--help` is quick
-
-        return pool_for(self)
 
 
 def check_jobs(jobs: int | None) -> None:

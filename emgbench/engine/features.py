@@ -10,7 +10,7 @@ from emgbench.core.progress import progress
 from emgbench.core.sources import Source
 from emgbench.core.workers.jobs import Job, Outcome
 from emgbench.core.workers.parcels import Parcel, packed
-from emgbench.core.workers.pools import Pool
+from emgbench.core.workers.pools import Pool, pool_for
 from emgbench.engine.folds import seed_global_generators
 from emgbench.models.feature_model import Design, Model
 from emgbench.models.feature_store import FeatureStore, naming_recording
@@ -33,7 +33,7 @@ class _Batch:
 def design_of(model: Model, dataset: Dataset, execution: Execution) -> Design:
     """Compute a model's features of a whole dataset, in the workers."""
     model = model.for_run()
-    with execution.pool() as pool:
+    with pool_for(execution) as pool:
         for failure in fill_feature_cache([(model.store, [model.seen(dataset)])], pool).values():
             raise failure.error(f"The features of {dataset.name} cannot be computed.")
     return model.design(dataset)

@@ -15,7 +15,7 @@ from emgbench.core.predictions import CLEAN
 from emgbench.core.progress import progress
 from emgbench.core.workers.jobs import Job, Outcome
 from emgbench.core.workers.parcels import Parcel, packed
-from emgbench.core.workers.pools import Pool
+from emgbench.core.workers.pools import Pool, pool_for
 from emgbench.core.workers.state import library_settings
 from emgbench.engine.features import fill_feature_cache
 from emgbench.engine.folds import Assignment
@@ -37,7 +37,7 @@ def fit_folds(assignments: Sequence[Assignment], execution: Execution) -> list[F
     needs = [(each.store, _datasets(each.assignment)) for each in waiting]
     # A failure on a mimic ends no assignment. The folds meet it again, and report it.
     needs += [(each.store, _mimics(each.assignment)) for each in waiting]
-    with execution.pool() as pool:
+    with pool_for(execution) as pool:
         for number, failure in fill_feature_cache(needs, pool).items():
             if number < len(waiting):
                 waiting[number].failures[CLEAN] = failure

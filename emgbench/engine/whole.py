@@ -9,6 +9,7 @@ from emgbench.core.options import Execution
 from emgbench.core.seeds import derive_seed
 from emgbench.core.workers.jobs import Job, Outcome
 from emgbench.core.workers.parcels import Parcel, packed
+from emgbench.core.workers.pools import pool_for
 from emgbench.engine.features import fill_feature_cache
 from emgbench.engine.folds import seed_global_generators, tell_if_fitted
 from emgbench.models.base import BaseModel
@@ -29,7 +30,7 @@ def fit_whole(task: Task, model: BaseModel | Exception, execution: Execution) ->
     except Exception as error:
         outcome = Outcome.of_error(error)
     else:
-        with execution.pool() as pool:
+        with pool_for(execution) as pool:
             seen = model.seen(task.dataset)
             datasets = [seen, *model.copies_of(seen)]
             failures = fill_feature_cache([(model.store, datasets)], pool)

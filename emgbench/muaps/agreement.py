@@ -54,7 +54,7 @@ def lags(times: Floats, others: Floats) -> Floats:
     return apart
 
 
-def paired(
+def unit_pairs(
     marked: Mapping[int, Floats], found: Mapping[int, Floats], longest_lag: float = LONGEST_LAG_S
 ) -> list[Pair]:
     """Pairs units one to one, where half of the found unit's discharges or more are the other's.

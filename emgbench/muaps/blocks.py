@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from emgbench.core.recording import Floats
-from emgbench.muaps.agreement import paired
+from emgbench.muaps.agreement import unit_pairs
 from emgbench.muaps.clustering import shape_distances
 from emgbench.muaps.kernels import PHASES
 from emgbench.muaps.matching import MARGIN, RATE, Train
@@ -83,7 +83,7 @@ def _continued(
     after = {n: shared(train.times + origin) for n, train in enumerate(trains)}
     found = {
         pair.found: (tracks[pair.marked], -pair.lag)
-        for pair in paired(before, after, 0.015)
+        for pair in unit_pairs(before, after, 0.015)
         if pair.hits >= 4
     }
     shapes = np.array([t.template for t in [*(track.latest for track in tracks), *trains]])

@@ -7,7 +7,7 @@ from benchmarks.motor_units import simulated
 from emgbench import InputError, Recording, decompose, read
 from emgbench.io.formats.eaf import read_eaf
 from emgbench.muaps import kernels
-from emgbench.muaps.agreement import paired
+from emgbench.muaps.agreement import unit_pairs
 from emgbench.muaps.firing import _best_rhythm, _hypotheses, rhythm
 from tests.muaps.trains import UNITS, hits, needle, potential
 
@@ -75,7 +75,7 @@ def test_the_units_of_a_weak_simulated_contraction_are_true_ones(group):
 def test_pairs_allow_one_lag_and_no_unit_twice():
     times = np.arange(1, 21) / 10
     found = {7: times[:15] + 0.004, 8: times[:5] + 0.004, 9: times + 0.05}
-    assert paired({1: times}, found) == [(1, 7, 15, approx(0.004))]
+    assert unit_pairs({1: times}, found) == [(1, 7, 15, approx(0.004))]
 
 
 def test_the_kernels_shift_as_the_plain_formula_does():

@@ -30,8 +30,8 @@ def clinic(signals=SIGNALS, labels=LABELS, classes=("healthy", "als"), prefix="p
     return data.where(label=classes)
 
 
-def question(data):
-    return Question.of("arrays", emgbench.Task(data, protocol=emgbench.RepeatedFolds(3, 2)))
+def question(data, name="arrays"):
+    return Question.of(name, emgbench.Task(data, protocol=emgbench.RepeatedFolds(3, 2)))
 
 
 @pytest.fixture(autouse=True)
@@ -159,7 +159,7 @@ def test_an_edit_of_the_models_own_file_costs_its_rows_until_it_is_added_again()
 
 @pytest.mark.parametrize(("part", "fitted"), [(probes.FEATURES, 2), (probes.THREE_CLASSES, 1)])
 def test_adding_fits_the_tasks_on_which_a_moved_part_of_the_probe_bears(part, fitted):
-    questions = [question(clinic(classes=("healthy", "als", "ibm"))), question(clinic())]
+    questions = [question(clinic(classes=("healthy", "als", "ibm")), "three"), question(clinic())]
     add("amplitude", questions)
     older = card.Card.read("amplitude")
     older.probe[part][0] += 0.001
@@ -169,7 +169,8 @@ def test_adding_fits_the_tasks_on_which_a_moved_part_of_the_probe_bears(part, fi
 
 
 def test_a_change_to_the_control_costs_the_controlled_rows_of_every_entry(monkeypatch, tmp_path):
-    questions = [question(emgbench.load_dataset(clinic(), controlled=True)), question(clinic())]
+    controlled = emgbench.load_dataset(clinic(), controlled=True)
+    questions = [question(controlled, "arrays-controlled"), question(clinic())]
     for model in ("amplitude", "chance"):
         add(model, questions)
     monkeypatch.setattr(outdating, "SHARED_PROBES", tmp_path / "probes.json")

@@ -13,7 +13,7 @@ from emgbench.core.recording import Floats, Recording
 from emgbench.core.text import counted, printable
 from emgbench.io import read
 from emgbench.io.formats.eaf import read_eaf
-from emgbench.muaps.agreement import paired
+from emgbench.muaps.agreement import unit_pairs
 from emgbench.muaps.decomposition import Decomposition, decompose
 
 FORMAT = 1
@@ -132,7 +132,7 @@ def as_text(found: MeasuredRecording) -> str:
 
 def _agreement(found: MeasuredRecording) -> dict[str, Any]:
     marked, trains = found.marked or {}, found.trains
-    pairs = paired(marked, trains)
+    pairs = unit_pairs(marked, trains)
     return {
         "marked_units": len(marked),
         "marked": sum(map(len, marked.values())),
