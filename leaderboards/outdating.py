@@ -8,7 +8,9 @@ from emgbench.boards.entries.audits import read_audits, write_audits
 from emgbench.boards.entries.card import Card, entries_folder, write_json
 from emgbench.boards.entries.identity import Identity
 from emgbench.core.errors import InputError
+from emgbench.core.options import Execution
 from emgbench.datasets.absent import first_layout
+from emgbench.gate import gated
 from emgbench.models.mvc_trials import mvc_trials
 from emgbench.tasks.built_in.anomaly import InjectIntoTest
 from emgbench.tasks.task import Task
@@ -41,7 +43,7 @@ class Question:
         cls, name: str, asked: Task | StressPlan, one_repeat: Collection[str] = ()
     ) -> "Question":
         plan = asked if isinstance(asked, StressPlan) else None
-        task = asked.task if isinstance(asked, StressPlan) else asked
+        task = asked.task if isinstance(asked, StressPlan) else gated(asked, Execution(SEED))
         known = Identity(task, SEED) if plan is None else StressIdentity(task, SEED, plan=plan)
         if known.design is None:
             raise InputError(f"{name} runs code of its own, so it cannot have published rows.")
@@ -70,6 +72,7 @@ def shared_probes(question: Question) -> set[str]:
         probes.CONTROL: any(each.controlled for each in task.datasets),
         probes.STEADYING: plan or any(each.steadied for each in task.datasets),
         probes.SIMULATOR: plan or any(each.simulated for each in task.datasets),
+        probes.GATE: task.gate,
         probes.INJECTION: step,
         probes.STRESS: plan,
     }

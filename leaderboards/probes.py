@@ -15,6 +15,8 @@ from emgbench.boards.entries.identity import settings_digest
 from emgbench.core.cache.digests import is_built_in
 from emgbench.core.errors import NotApplicableError
 from emgbench.core.notices import collect_notices
+from emgbench.core.options import Execution
+from emgbench.gate import gated
 from emgbench.inject import INJECTORS
 from emgbench.models import BaseModel
 from emgbench.models.estimators.residual import ResidualNetwork
@@ -31,8 +33,8 @@ FEATURES, TWO_CLASSES, THREE_CLASSES, CHANNELS, MVC, PER_CONTEXT = (
     *("features", "two classes", "three classes"),
     *("several channels", "MVC trials", "a model for each context"),
 )
-CONTROL, STEADYING, SIMULATOR, INJECTION, STRESS, AUDIT = (
-    *("the control", "steadying", "the simulator"),
+CONTROL, STEADYING, GATE, SIMULATOR, INJECTION, STRESS, AUDIT = (
+    *("the control", "steadying", "the gate", "the simulator"),
     *("injection in folds", "the stress conditions", "the audit"),
 )
 
@@ -67,6 +69,7 @@ def shared_answers() -> dict[str, Answers]:
     probes: dict[str, Callable[[], Answers]] = {
         CONTROL: partial(_treated, controlled=True),
         STEADYING: partial(_treated, steadied=True),
+        GATE: _gated,
         SIMULATOR: _simulated,
         INJECTION: _injected_in_a_fold,
         STRESS: _stressed,
@@ -140,6 +143,11 @@ def _treated(**how: bool) -> Answers:
         "surface": made_up.surface().take([0]),
     }
     return {part: _sketch(emgbench.load_dataset(data, **how)[0]) for part, data in datasets.items()}
+
+
+def _gated() -> Answers:
+    fair = gated(Task(made_up.flawed()), Execution(jobs=1)).dataset
+    return {"short": _sketch(fair[0]), "long": _sketch(fair[len(fair) - 1])}
 
 
 def _simulated() -> Answers:

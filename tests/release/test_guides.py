@@ -18,6 +18,7 @@ RELEASE = HERE / "16978e8"
 # Other tests run today's text of these, so they need no second run while it is the released one.
 RUN_ELSEWHERE = ("benchmark-your-classifier", "networks", "stress-test", "test-your-features")
 EXTRAS = {"network.py": "torch", "net.py": "torch", "rocket.py": "aeon"}
+MARKS = {"torch": pytest.mark.torch, "aeon": pytest.mark.aeon}
 MINE = """
 import emgbench
 full = emgbench.load_model("amplitude")
@@ -44,7 +45,7 @@ def cases():
         blocks = blocks_of(guide)
         if guide.stem not in RUN_ELSEWHERE or blocks != blocks_of(GUIDES / f"{guide.stem}.md"):
             for extra in sorted({extra_of(code) for kind, code in blocks if kind != "python"}):
-                marks = [getattr(pytest.mark, extra)] if extra else []
+                marks = MARKS.get(extra, ())
                 yield pytest.param(blocks, extra, marks=marks, id=f"{guide.stem} {extra}".strip())
 
 
