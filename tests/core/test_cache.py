@@ -27,6 +27,30 @@ def test_signals_and_tables_come_back_whole():
     np.testing.assert_equal(stored["recording"].fields(), recording.fields())
 
 
+STEPS = np.random.default_rng(0).integers(-40, 40, (2, 5000)).cumsum(axis=1)
+
+
+@pytest.mark.parametrize(
+    ("signal", "is_small"),
+    [
+        (STEPS, True),
+        (STEPS / 10, True),
+        (-(STEPS / 10_000), True),  # with negative zeros
+        (np.where(STEPS > 0, 2**29 - 1, 1 - 2**29), True),
+        (STEPS * 2.0**31, False),
+        (STEPS / 3, False),
+        (np.append(STEPS / 10, [0.05, np.pi]), False),
+        (np.append(STEPS / 10, [np.nan, np.inf]), False),
+    ],
+)
+def test_a_signal_keeps_its_bits_and_one_of_few_decimals_takes_little_room(signal, is_small):
+    slot, recording = Slot("test", "0" * 40), Recording(signal, 1000)
+    slot.write(recording)
+    assert slot.read().signal.shape == recording.signal.shape
+    assert slot.read().signal.tobytes() == recording.signal.tobytes()
+    assert (slot.path.stat().st_size < recording.signal.nbytes / 5) == is_small
+
+
 def test_notices_are_given_again_from_the_cache():
     with collect_notices():
         cached("test", 1, lambda: notice("edge lowered") or 5)

@@ -11,6 +11,8 @@ import rarfile
 from emgbench.datasets import DATASETS, load_dataset
 from emgbench.datasets.named import download
 from emgbench.datasets.named.checksums import known_files
+from emgbench.dsp.changes import Control
+from emgbench.io.members import Member
 from tests.datasets.archives import compressed_rar, emglab_record, rarred, zipped
 
 COPPOTELLI = (
@@ -227,7 +229,7 @@ def test_a_listed_record_that_the_server_lacks_is_named(publish, cli):
 
 
 @pytest.mark.slow
-def test_a_suite_gets_what_it_misses(publish, server, session_data, cli):
+def test_a_suite_gets_what_it_misses(publish, server, session_data, cli, monkeypatch):
     publish("physionet-emgdb")
     server.most_files = 6
     for name, content in first_entries(session_data("messekher.zip"), 6).items():
@@ -238,3 +240,6 @@ def test_a_suite_gets_what_it_misses(publish, server, session_data, cli):
     assert done.status == 0, done.err
     assert [line.endswith(("messekher", "emgdb")) for line in done.out.split()] == [True, True]
     assert cli("fetch", "quick").status == 0
+    monkeypatch.setattr(Member, "read", lambda *_: pytest.fail("read again"))
+    monkeypatch.setattr(Control, "__call__", lambda *_: pytest.fail("controlled again"))
+    assert all(each.steadied for each in load_dataset("messekher", steadied=True))

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from emgbench.core.cache.decimals import pack_decimals, unpack_decimals
 from emgbench.core.recording import Recording
 
 _MAGIC = b"emgbench cache 1\n"
@@ -46,7 +47,10 @@ def _encode(value: Any, arrays: list[bytes]) -> Any:
         arrays.append(value.tobytes())
         return {"array": [len(arrays) - 1, value.dtype.str, value.shape]}
     if isinstance(value, Recording):
-        return {"recording": _encode(value.fields(), arrays)}
+        fields = value.fields()
+        if (packed := pack_decimals(value.signal)) is not None:
+            return {"packed recording": _encode(fields | {"signal": packed}, arrays)}
+        return {"recording": _encode(fields, arrays)}
     if isinstance(value, pd.DataFrame):
         columns = {name: column.to_numpy() for name, column in value.items()}
         if any(value.index.names):
@@ -76,6 +80,7 @@ def _decode(tree: Any, arrays: list[memoryview]) -> Any:
 _BUILDERS: dict[str, Any] = {
     "objects": lambda items: np.array(items, dtype=object),
     "recording": lambda fields: Recording(**fields),
+    "packed recording": lambda f: Recording(**f | {"signal": unpack_decimals(*f["signal"])}),
     "table": pd.DataFrame,
     "indexed": lambda pair: pd.DataFrame(pair[0], pair[1].set_index(list(pair[1])).index),
     "dict": dict,

@@ -5,14 +5,21 @@ from pathlib import Path
 
 from emgbench.core.errors import InputError, unknown_name
 from emgbench.core.notices import collect_notices, notice
+from emgbench.core.options import check_jobs
 from emgbench.datasets.named.fetch import fetch
 from emgbench.datasets.registry import DATASETS, AbsentDatasetError
 from emgbench.tasks.suites import load_suite, suite_files
 from emgbench.tasks.task import TASKS
 
 
-def fetch_all(name: str, *, mirror: str | None = None, sha256: str | None = None) -> Iterator[Path]:
-    """Fetch the named dataset, or each one that a suite or a task lacks, and yield its path."""
+def fetch_all(
+    name: str, *, mirror: str | None = None, sha256: str | None = None, jobs: int | None = None
+) -> Iterator[Path]:
+    """Fetch the named dataset, or each one that a suite or a task lacks, and yield its path.
+
+    The signals of a suite or a task are then made ready for a model.
+    """
+    check_jobs(jobs)
     if name in DATASETS:
         yield fetch(name, mirror=mirror, sha256=sha256)
         return
@@ -33,6 +40,11 @@ def fetch_all(name: str, *, mirror: str | None = None, sha256: str | None = None
                 failures[absent] = str(error)
     if failures:
         raise InputError("\n".join(failures.values()))
+    from emgbench.tools.fetch.ready import make_ready
+
+    with collect_notices():  # a run gives them again, beside its results
+        loaded = [TASKS.get(task)(0) for task in tasks]
+    make_ready(loaded, jobs)
     notice(f"All that {name} needs is here.")
 
 
