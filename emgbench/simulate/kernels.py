@@ -3,6 +3,9 @@
 A fibre's potential is the lead field's slope under the travelling wavefront, convolved with the
 action potential's derivative. Sampled in time, Rosenfalck's potential is n³aⁿ, which four
 one-pole filters in a row produce exactly. So each step costs a few multiplications.
+
+The first command waits for these to compile. Inside a kernel, making, filling or reshaping an array
+compiles far slower than a loop, so the kernels of a needle leave that to their callers.
 """
 
 import math
@@ -21,7 +24,6 @@ TAIL = 16.0
 """An action potential is over when λu reaches this."""
 
 
-@_compiled
 def needle_potentials(
     out: Array, rows: Array, waves: Array, places: Array, lines: Array, anisotropy: float
 ) -> None:
@@ -31,15 +33,23 @@ def needle_potentials(
     `places[fibre, line]` holds the fibre's position along and across the line, and its weight.
     """
     slope = np.zeros(out.shape[1], f32)
-    k = f32(anisotropy)
+    _needle_potentials(out, rows, waves, places, lines, f32(anisotropy), slope)
+
+
+@_compiled
+def _needle_potentials(
+    out: Array, rows: Array, waves: Array, places: Array, lines: Array, k: f32, slope: Array
+) -> None:
     for fibre in range(len(rows)):
-        onset, stride, decay, size, endplate, back, forth = waves[fibre]
+        wave = waves[fibre]
+        onset, stride, decay, size = wave[0], wave[1], wave[2], wave[3]
+        endplate, back, forth = wave[4], wave[5], wave[6]
         first = int(onset)
         origin = f32(first - onset) * stride
         steps = min(int(max(back, forth) / stride + TAIL / decay) + 3, out.shape[1] - first)
-        slope[:steps] = 0
         for line in range(len(lines)):
-            along, across, weight = places[fibre, line]
+            place = places[fibre, line]
+            along, across, weight = place[0], place[1], place[2]
             near, far, floor = lines[line, 0] - along, lines[line, 1] - along, k * across * across
             for way, length in ((f32(-1), back), (f32(1), forth)):
                 scale = -way * weight / (stride * (far - near))
@@ -57,6 +67,7 @@ def needle_potentials(
         a = b = c = d = before = 0.0
         for step in range(steps):
             a = pole * a + slope[step]
+            slope[step] = 0
             b = pole * b + a
             c = pole * c + b
             d = pole * d + c
@@ -112,7 +123,6 @@ def surface_potentials(
                 target[at * channels + n] += f32(6) * vd - f32(12) * vc + f32(7) * vb - va
 
 
-@_compiled
 def add_discharges(
     out: Array, templates: Array, rows: Array, positions: Array, shares: Array | None = None
 ) -> None:
@@ -120,8 +130,14 @@ def add_discharges(
 
     Templates begin and end with three steps of zeros, and `out` has room for all of them.
     """
-    channels = out.shape[1]
     signal, shapes = out.reshape(-1), templates.reshape(len(templates), -1)
+    _add_discharges(signal, shapes, out.shape[1], rows, positions, shares)
+
+
+@_compiled
+def _add_discharges(
+    signal: Array, shapes: Array, channels: int, rows: Array, positions: Array, shares: Array | None
+) -> None:
     length = shapes.shape[1] - 3 * channels
     for discharge in range(len(rows)):
         whole = int(positions[discharge])
@@ -138,25 +154,26 @@ def add_discharges(
             target[n] += wa * a[n] + wb * b[n] + wc * c[n] + wd * d[n]
 
 
-@_compiled
 def sort_into_cells(cell: Array, cells: int) -> tuple[Array, Array]:
     """A counting sort: the order of the items, and where each cell's items begin in it."""
-    first = np.zeros(cells + 2, np.int64)
-    for number in cell:
-        first[number + 2] += 1
-    for number in range(cells):
-        first[number + 2] += first[number + 1]
-    order = np.zeros(len(cell), np.int64)
+    first = np.pad(np.bincount(cell, minlength=cells).cumsum(), (2, 0))
+    order = np.empty(len(cell), np.int64)
+    _fill_cells(cell, first, order)
+    return order, first
+
+
+@_compiled
+def _fill_cells(cell: Array, first: Array, order: Array) -> None:
     for item in range(len(cell)):
         order[first[cell[item] + 1]] = item
         first[cell[item] + 1] += 1
-    return order, first
 
 
 @_compiled
 def adopt(
     orphans: Array,
     luck: Array,
+    before: Array,
     unit: Array,
     room: Array,
     x: Array,
@@ -169,9 +186,8 @@ def adopt(
     """Give each orphan to a random unit that has a fibre within reach and room to grow.
 
     Fibres are sorted into square cells as wide as the reach. Only fibres that were innervated
-    before this call can sprout, so that a territory creeps by one reach at most.
+    `before` this call can sprout, so that a territory creeps by one reach at most.
     """
-    before = unit.copy()
     for orphan in orphans:
         for turn in range(3):
             middle = cell[orphan] + columns * ((turn + orphan) % 3 - 1)

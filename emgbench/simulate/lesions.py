@@ -129,7 +129,8 @@ def _reinnervate(
         orphaned = dead[unit]
         unit[orphaned] = DENERVATED
         orphans = turn[orphaned[turn]]
-        kernels.adopt(orphans, luck, unit, room, x, y, cell, first, columns, SPROUT_REACH)
+        before = unit.copy()
+        kernels.adopt(orphans, luck, before, unit, room, x, y, cell, first, columns, SPROUT_REACH)
     in_place = np.empty_like(unit)
     in_place[order] = unit
     return in_place

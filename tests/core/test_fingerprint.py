@@ -175,3 +175,10 @@ def test_a_library_that_lists_no_files_goes_by_its_version(tmp_path, monkeypatch
         found.append(digests._version.__wrapped__("shelf"))
         shutil.rmtree(about)
     assert found == ["shelf 1.0", "shelf 1.1"]
+
+
+@pytest.mark.slow
+def test_the_quick_search_finds_every_import_of_our_own_files():
+    for file in digests._PACKAGE_FOLDER.rglob("*.py"):
+        quick = digests._imports(file, "emgbench.any", "", digests._only_imports)
+        assert set(quick) >= set(digests._imports(file, "emgbench.any", "")), file

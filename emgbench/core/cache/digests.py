@@ -3,8 +3,10 @@
 import ast
 import hashlib
 import inspect
+import re
 import sys
 import time
+from collections.abc import Callable
 from functools import cache, lru_cache
 from importlib.machinery import ModuleSpec, PathFinder
 from importlib.metadata import Distribution, distributions
@@ -15,6 +17,10 @@ from emgbench.core.cache.imports import import_statements
 from emgbench.core.errors import InputError
 
 _PACKAGE_FOLDER = Path(__file__).resolve().parents[2]
+
+_OWN_IMPORT = re.compile(
+    rb"^ *((?:from [\w.]+ )?import (?:\([^)]*\)|[\w.]+(?:(?:,| as) [\w.]+)*(?= *(?:#|\r?$))))", re.M
+)
 
 # A file can change twice within one tick of its file system's clock, and FAT's tick is 2 s.
 _CLOCK_TICK_NS = 2 * 10**9
@@ -142,7 +148,7 @@ def _own_module(name: str) -> tuple[str, tuple[str, ...]] | None:
     for file in (base / "__init__.py", base.with_suffix(".py")):
         if file.is_file():
             digest = file_digest(file)
-            return digest, _imports(file, name, digest)
+            return digest, _imports(file, name, digest, _only_imports)
     return None
 
 
@@ -168,16 +174,23 @@ def _module_file(name: str) -> Path | None:
 
 
 @lru_cache(maxsize=4096)
-def _imports(file: Path, name: str, digest: str) -> tuple[str, ...]:
+def _imports(
+    file: Path, name: str, digest: str, narrowed: Callable[[bytes], bytes] = bytes
+) -> tuple[str, ...]:
     """List every module that a file may import, also inside functions."""
     try:
-        tree = ast.parse(file.read_bytes())
+        tree = ast.parse(narrowed(file.read_bytes()))
     except (SyntaxError, ValueError):  # a compiled extension
         return ()
     names: list[str] = []
     for source, alias in import_statements(tree, name, file):
         names += [source, f"{source}.{alias.name}"] if source else [alias.name]
     return tuple(names)
+
+
+def _only_imports(source: bytes) -> bytes:
+    """Pick the imports from one of our own files, which are formatted alike and are many."""
+    return b"\n".join(_OWN_IMPORT.findall(source))
 
 
 def _in_site_packages(file: Path) -> bool:

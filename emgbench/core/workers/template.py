@@ -12,6 +12,7 @@ from emgbench.core.workers import child
 
 
 def _serve() -> None:
+    gc.set_threshold(20_000, 10, 50)  # the usual collections slow imports and compiling
     for needed in ("emgbench.engine", "scipy.signal"):  # by nearly every job
         importlib.import_module(needed)
     read_own_imports()
