@@ -14,6 +14,8 @@ from emgbench.stats.registry import METRICS
 
 _FEWEST_ROWS = 50_000
 """A smaller board is computed faster than its code is digested."""
+_FEWEST_PUBLISHED_ROWS = 200_000
+"""Where nothing is fitted, no fold's key has digested the code already, so keeping costs more."""
 
 _PER_RUN: Any = {"timings": True, "entries": {"__all__": {"folds_fitted", "folds_cached"}}}
 
@@ -22,7 +24,8 @@ def board_key(
     predictions: pd.DataFrame, record: RunRecord, *others: Any, mimics: pd.DataFrame | None = None
 ) -> str | None:
     """Digest all that a board follows from, or give None if it is not worth keeping."""
-    if len(predictions) < _FEWEST_ROWS:
+    is_published = all(entry.published_by for entry in record.entries)
+    if len(predictions) < (_FEWEST_PUBLISHED_ROWS if is_published else _FEWEST_ROWS):
         return None
     columns: dict[Any, Any] = {}
     of_mimics = [] if mimics is None else list(mimics.add_prefix("mimics' ").items())

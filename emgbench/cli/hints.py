@@ -16,8 +16,7 @@ def nothing_fitted(command: str, suite: str | None, tasks: Sequence[str]) -> str
     lacking = next((task for task in tasks if absent_dataset(task)), None)
     if lacking:
         steps.insert(0, shlex.join(["emgbench", "fetch", suite or lacking]))
-    first = "get the recordings, and add" if lacking else "add"
     if len(steps[-1]) > LONGEST_COMMAND:
         steps[-1] = "the same command, with --model mine.py:model"
-    said = f"\nNothing was fitted: these are published predictions. To {first} a model of your own:"
+    said = "\nNothing was fitted: these are published predictions. To add a model of your own:"
     return "\n  ".join([said, *steps])

@@ -37,7 +37,7 @@ TABLES = (
 )
 UNEQUAL_REPEATS = "The paired tests use as many of the first ones as both models have."
 
-_FEWEST_ROWS_FOR_WORKERS = 200_000
+_FEWEST_ROWS_FOR_WORKERS = 100_000
 _MOST_NAMED = 5
 
 

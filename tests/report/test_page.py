@@ -81,7 +81,7 @@ def unfold(page):
 
 
 def first_column(table):
-    return [name.removesuffix("*") for name in table.locator("td:first-child").all_inner_texts()]
+    return table.locator("td:first-child").all_inner_texts()
 
 
 @pytest.mark.slow
@@ -119,7 +119,7 @@ def test_the_page_fits_a_phone_and_shows_its_plots(page):
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
     assert page.evaluate("[...document.images].map(each => each.naturalWidth > 0)") == [True] * 7
     assert page.locator("script").count() == 1
-    assert page.locator(".answer").first.inner_text().startswith(f"Best: {SCRIPT}")
+    assert page.locator(".opening td").first.inner_text() == SCRIPT
     assert "SIMULATED" in page.locator(".banner").inner_text()
 
 

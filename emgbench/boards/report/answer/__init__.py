@@ -159,7 +159,8 @@ def _sentences(shown: Shown, boards: Sequence[Board], detail: _Detail) -> Iterat
             continue
         for model in models if own and detail.sentences == "each" else models[:1]:
             who = "" if len(own) == 1 else f"{short(model)} is "
-            said = f"{who}{verdict(board, model)} {mistaken_mimics(board, model)}".rstrip()
+            mimics = mistaken_mimics(board, model) if own else ""
+            said = f"{who}{verdict(board, model)} {mimics}".rstrip()
             yield f"{lead}: {said}" if len(boards) > 1 or model == models[0] else said
 
 
@@ -181,9 +182,10 @@ def _terms(shown: Shown, table: Table, *, in_full: bool) -> Iterator[str]:
             yield "PPV: positive predictive value."
         if any(board.floors and board.has_ranks for board in shown):
             yield "A floor is a simple model to beat, such as amplitude alone."
-    mixes = [mix_in_words(b.info, answer) for b in shown for answer in b.info.clinic_answers]
-    if CLINIC in table.headings and len(set(mixes)) == 1:
-        yield clipped(f"The clinic's people are {mixes[0]}.", _LONGEST_MIX)
+    answers = [(board.info, answer) for board in shown for answer in board.info.clinic_answers]
+    mixes = {frozenset((info.mix_for(answer) or {}).items()) for info, answer in answers}
+    if CLINIC in table.headings and len(mixes) == 1:
+        yield clipped(f"The clinic sees {mix_in_words(*answers[0])}.", _LONGEST_MIX)
     elif CLINIC in table.headings:
         yield "The clinic's mix of people differs by answer: see methods.md."
     if not any(board.info.has_prevalence for board in shown):

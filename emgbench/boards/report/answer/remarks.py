@@ -103,7 +103,8 @@ def _flaws(shown: Shown) -> Iterator[Text]:
 
 def _audit(boards: Sequence[Board], record: RunRecord) -> Iterator[Text]:
     """Give the findings that a model could profit from. On new data, give the others too."""
-    audited = audited_boards(boards)
+    is_only_shown = not record.own and all(entry.published_by for entry in record.entries)
+    audited = [] if is_only_shown else audited_boards(boards)
     for board in audited:
         where = f"{short(board.name, LONGEST_TASK)}. " * (len(audited) > 1)
         for found in record.warnings[board.name]:
