@@ -13,7 +13,6 @@ import joblib
 from emgbench.core.cache import RUN_VARIABLE
 from emgbench.core.errors import InputError
 from emgbench.core.notices import notice
-from emgbench.core.options import MOST_THREADS as MOST_THREADS
 from emgbench.core.options import Execution, check_jobs
 from emgbench.core.paths import cache_folder
 from emgbench.core.workers.isolation import close_workers, run_isolated
