@@ -172,6 +172,8 @@ class BaseModel(ABC):
         lacking = [c for c in self.changes_ if c not in dataset.changes and mark_of(c) not in marks]
         if lacking:
             dataset = dataset.with_changes(*lacking)
+        if self.training_ is not None:
+            dataset = self.training_.at_its_rate(dataset)
         if self.together_ not in (None, dataset.together):
             dataset = dataset.replace(together=self.together_)
         return dataset

@@ -12,6 +12,8 @@ from emgbench.core.dataset import Dataset
 from emgbench.core.errors import NotApplicableError
 from emgbench.core.notices import notice
 from emgbench.core.recording import Recording
+from emgbench.core.sources import rate_of
+from emgbench.dsp.filters import Resample
 from emgbench.dsp.mains import detect_mains
 from emgbench.models.known_subjects import TrainedOnError
 from emgbench.models.rests import is_cut
@@ -96,6 +98,17 @@ class TrainingData:
                 )
             for remark in remarks:
                 notice(remark)
+
+    def at_its_rate(self, dataset: Dataset) -> Dataset:
+        """Resample to the one rate of the training data, since many features depend on the rate."""
+        ends = self.rates[0], self.rates[-1]
+        if ends[1] > _RATE_TOLERANCE * ends[0] or any(
+            isinstance(c, Resample) for c in dataset.changes
+        ):
+            return dataset
+        rates = filter(None, map(rate_of, dataset.sources))
+        is_other = any(_side(rate, ends, _RATE_TOLERANCE) for rate in rates)
+        return dataset.with_changes(Resample(ends[0])) if is_other else dataset
 
     def remarks(self, dataset: Dataset) -> list[list[str]]:
         """List for each recording the ways in which it lies outside the training data."""

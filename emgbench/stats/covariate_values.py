@@ -101,7 +101,7 @@ def _codes_for_missing(name: str, sizes: pd.Series) -> tuple[list[float], list[f
     values, words = sizes.index.to_numpy(float), words_of(name)
     is_body = bool(words & _BODY) and not (values[~np.isin(values, _NEGATIVE_CODES)] < 0).any()
     plain = values[~np.isin(values, _LONG_CODES + _NEGATIVE_CODES)]
-    missing, doubtful = [], []
+    missing, doubtful = list[float](), list[float]()
     for value in values:
         others = plain[plain != value]
         if len(others) < 2 or others[0] < value < others[-1]:

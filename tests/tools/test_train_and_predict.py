@@ -142,6 +142,19 @@ def test_it_says_when_a_recording_lies_outside_its_training_data(fitted, recordi
     assert notices == ([note] if remark else [])
 
 
+def test_a_recording_at_another_rate_gets_the_score_that_it_has_at_the_training_rate():
+    def steps(recording):
+        return {"size": np.log(np.abs(np.diff(recording.signal)).mean())}
+
+    def tone(rate):
+        return emgbench.Recording(200 * np.sin(2 * np.pi * 100 * np.arange(0, 0.4, 1 / rate)), rate)
+
+    model = emgbench.train(emgbench.Model(steps, LogisticRegression()), data=toy_dataset(), jobs=1)
+    with collect_notices():
+        same, faster = (emgbench.predict(model, tone(r))["score"].item() for r in (RATE, 4 * RATE))
+    assert faster == pytest.approx(same, abs=0.01)
+
+
 def test_a_model_of_microvolts_gives_no_score_for_counts(fitted):
     with pytest.raises(InputError, match="in counts, and the model was trained on µV"):
         emgbench.predict(fitted, noise(50, calibrated=False))
