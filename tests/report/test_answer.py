@@ -179,3 +179,26 @@ def test_what_was_asked_for_and_what_the_audit_found_is_on_the_screen(small):
     )
     assert "Adjusted for age" in said and "the hum tells" in said
     assert "c was skipped: No." in said and "another model" not in said
+
+
+def test_the_gate_and_a_failure_of_ones_own_come_before_the_ranking(small):
+    results = crowded(small, ["t"], [])
+    results.record.tasks["t"] = replace(results.record.tasks["t"], gate="All were cut to 2 s.")
+    results.record.entries.append(ModelRecord(task="t", model="c", status="failed", reason="No."))
+    top = screen(results).splitlines()[2:4]
+    assert top == ["Warning: c failed: No.", "All were cut to 2 s."]
+
+
+@pytest.mark.slow
+def test_every_form_of_four_questions_has_the_users_figures(small):
+    forms = ("set-steadied", "set-controlled", "set")
+    tasks = [f"{form}/question-{k}" for form in forms for k in range(4)]
+    results = crowded(small, [*tasks, "outside/question-0"], ["a", "m1"])
+    for entry in results.record.entries:
+        entry.own = entry.model == "a"
+    for task in tasks:
+        treated = {"controlled": "set/" not in task, "steadied": "steadied" in task}
+        results.record.tasks[task] = replace(results.record.tasks[task], **treated)
+    shown = screen(results, lines=39)
+    assert len(re.findall(r" \d/3\s*$", shown, re.MULTILINE)) == 13
+    assert len(shown.splitlines()) <= 39

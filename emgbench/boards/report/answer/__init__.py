@@ -22,7 +22,7 @@ from emgbench.boards.report.answer.wording import (
     some,
     task_labels,
 )
-from emgbench.boards.report.board import Board, boards_of
+from emgbench.boards.report.board import Board, boards_of, with_twins
 from emgbench.boards.report.clinic import mix_in_words
 from emgbench.boards.report.sentences import joined, mark_meanings, subject_count
 from emgbench.core.text import counted
@@ -61,8 +61,9 @@ _CUTS: list[dict[str, Any]] = [
     {"sentences": "first", "classes": 3},
     {"terms": False},
     {"of_a_kind": 1, "letters": 180},
-    {"twins": False, "models": 6},
+    {"models": 6},
     {"sentences": "together"},
+    {"twins": False},
     {"models": 3},
     {"models": 2, "tasks": 16, "classes": 2},
     {"models": 1},
@@ -117,6 +118,7 @@ def _models(board: Board, boards: Sequence[Board], most: int) -> list[str]:
 
 def _blocks(boards: Sequence[Board], detail: _Detail, where_the_rest_is: str) -> list[Block]:
     record = boards[0].record
+    detail = detail if _own(boards) else replace(detail, twins=False)
     chosen = {board: _models(board, boards, detail.models) for board in boards}
     hidden = {model for board in boards for model in board.own_models[detail.models :]}
     shown = dict([(board, models) for board, models in chosen.items() if models][: detail.tasks])
@@ -132,13 +134,13 @@ def _blocks(boards: Sequence[Board], detail: _Detail, where_the_rest_is: str) ->
     def cut(texts: Sequence[Text]) -> list[Block]:
         return [replace(each, text=clipped(each.text, detail.letters)) for each in texts]
 
-    blocks, terms = cut(done[: detail.of_a_kind]), []
+    blocks, terms = cut([*unfinished(record, detail.of_a_kind), *done[: detail.of_a_kind]]), []
     if shown:
         table = answer_table(shown, boards, twins=detail.twins, classes=detail.classes)
         blocks += [_GAP, table, _GAP, Bullets(list(_sentences(shown, boards, detail)))]
         terms = list(_terms(shown, table, in_full=detail.terms))
     empty = [board.unranked for board in boards if board.unranked and not board.models]
-    said = cut([*unfinished(record, detail.of_a_kind), *map(Text, empty[:1]), *told])
+    said = cut([*map(Text, empty[:1]), *told])
     if counts := [counted(count, noun) for noun, count in left_out.items() if count]:
         terms.append(f"Not shown: {joined(counts)}. {where_the_rest_is}")
     said += [Text(" ".join(filter(None, terms)), "note")] * any(terms)
@@ -148,7 +150,8 @@ def _blocks(boards: Sequence[Board], detail: _Detail, where_the_rest_is: str) ->
 def _sentences(shown: Shown, boards: Sequence[Board], detail: _Detail) -> Iterator[str]:
     labels, own = task_labels(boards), _own(boards)
     if detail.sentences == "together" and len(boards) > 1:
-        yield from _sentences_over_tasks(boards, own[: min(detail.models, 3)])
+        every = with_twins(boards) if detail.twins else boards
+        yield from _sentences_over_tasks(every, own[: min(detail.models, 3)])
         return
     for board, models in shown.items():
         people = counted(subject_count(board), "subject")

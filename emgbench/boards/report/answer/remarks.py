@@ -27,9 +27,11 @@ _MOST_GROUPS = 3
 
 def unfinished(record: RunRecord, most_reasons: int) -> Iterator[Text]:
     """Name the user's models that have no result, and the other models that failed."""
+    any_finished = any(entry.status == "ok" for entry in record.entries)
     alike: dict[tuple[str, str], list[ModelRecord]] = {}
     for entry in record.entries:
-        if entry.status != "ok" and (entry.own or (not record.own and entry in record.failures)):
+        matters = entry.own or (not record.own and (entry.status != "skipped" or not any_finished))
+        if entry.status != "ok" and matters:
             alike.setdefault((entry.model, entry.status), []).append(entry)
     groups = sorted(alike.values(), key=lambda entries: entries[0].status == "skipped")
     for entries in groups[:most_reasons]:

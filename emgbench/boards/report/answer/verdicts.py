@@ -43,7 +43,7 @@ def verdict(board: Board, model: str) -> str:
         return f"not ranked, since it has no {metric_title(board.ranking_metric)}."
     best, floor = _best_rival(board, model), strongest_floor(board)
     halves = [_against_best(board, model, best, floor)] if best else []
-    if floor and floor != best:
+    if best and floor not in ("", best):
         halves.append(_against_floor(board, model, floor))
     said = _together(*halves) if len(halves) == 2 else "".join(map(str, halves))
     if not _beats_chance(board, model):
