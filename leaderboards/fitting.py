@@ -22,7 +22,7 @@ from emgbench.core.registry import first_line
 from emgbench.engine import Execution
 from emgbench.models import MODELS, BaseModel
 from emgbench.models.registry import facts_of
-from emgbench.tools.run import audited
+from emgbench.tools.run.findings import audited
 from emgbench.tools.stress.board.scoring import evaluate_stress
 from leaderboards import probes
 from leaderboards.boards import SEED

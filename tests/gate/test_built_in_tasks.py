@@ -1,36 +1,44 @@
-"""A built-in task skips the gate's pass over its signals only if that pass would do nothing."""
+"""A built-in task skips the gate's measurements only if its audit leaves nothing to do."""
+
+import re
 
 import pytest
 
+from emgbench.boards.entries.audits import read_audits
 from emgbench.core.options import Execution
-from emgbench.datasets.simulated import built_in_recipes
+from emgbench.datasets.absent import listing_absent_datasets
 from emgbench.gate import gated
 from emgbench.tasks.task import TASKS
 
-
-def said_of(name, **fields):
-    task = TASKS.get(name)(0)
-    return gated(task.replace(vetted=False, **fields), Execution(jobs=1)).gate
+FOR_THE_GATE = re.compile("split leaks|length|sampling rate|hum|mains|low-freq|offset|noise|band")
+FINDINGS = {each["task"]: " ".join(each["findings"]) for each in read_audits().values()}
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("name", [n for n, each in built_in_recipes().items() if each.tasks])
-def test_the_classes_of_a_recipe_s_task_are_recorded_alike(name):
-    assert said_of(f"{name}/{next(iter(built_in_recipes()[name].tasks))}") == ""
-
-
-def test_messekher_differs_only_in_what_its_control_takes_out(real_data):
-    real_data("messekher.zip")
-    assert said_of("messekher-steadied/three-class") == ""
-    assert said_of("messekher/three-class").startswith("As recorded: the classes differ in hum")
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("messekher/myopathy", "messekher-controlled/myopathy", "messekher-steadied/three-class"),
+        *("sim-needle/myopathy", "sim-als-ibm/als", "sim-sarcopenia/sarcopenia"),
+        "sim-epicondylitis/epicondylitis",
+    ],
+)
+def test_a_vetted_task_has_nothing_to_mend_or_stays_as_recorded(name):
+    with listing_absent_datasets():
+        task = TASKS.get(name)(0)
+    assert task.vetted
+    assert bool(FOR_THE_GATE.search(FINDINGS[name])) == task.as_recorded
 
 
 def test_the_longer_recordings_of_the_knee_patients_are_cut(real_data):
     real_data("uci-knee.zip")
-    assert "differed in length" in said_of("uci-knee/knee")
+    task = gated(TASKS.get("uci-knee/knee")(0), Execution(jobs=1))
+    assert "differed in length" in task.gate
+    assert {each.n_samples for each in task.dataset} == {
+        min(each.n_samples for each in task.dataset.unchanged())
+    }
 
 
 def test_other_data_makes_a_task_pass_the_gate_again():
-    task = TASKS.get("sim-needle-small/myopathy")(0)
+    task = TASKS.get("sim-needle/myopathy")(0)
     assert task.vetted and task.controlled().vetted
     assert not task.replace(dataset=task.dataset.take(range(10))).vetted

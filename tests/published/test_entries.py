@@ -126,7 +126,7 @@ def test_one_changed_sample_is_enough_to_fit_everything():
     ids=str,
 )
 def test_another_question_or_protocol_is_fitted_and_the_run_says_why(options, reason, monkeypatch):
-    monkeypatch.setattr("emgbench.tools.run.is_built_in_task", lambda name: True)
+    monkeypatch.setattr("emgbench.tools.run.fitting.is_built_in_task", lambda name: True)
     add("amplitude", [question(clinic())])
     assert reason in why_fitted(clinic(), **options)
 

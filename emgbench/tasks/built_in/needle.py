@@ -31,7 +31,7 @@ def _register(
 ) -> None:
     """Add `family/neuropathy` and the other three. The loaders take the run's seed.
 
-    A task is `vetted` if a test shows that the gate has nothing to do, so that no run pays for it.
+    A task is `vetted` if its published audit leaves the gate nothing to do, so no run pays for it.
     """
     for ending, classes in QUESTIONS.items():
         summary = f"{data}: {' against '.join(classes)}."

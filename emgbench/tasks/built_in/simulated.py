@@ -7,6 +7,9 @@ from emgbench.core.errors import InputError, unknown_name
 from emgbench.datasets.simulated import built_in_recipes, load_recipe, simulated_dataset
 from emgbench.tasks.task import TASKS, Task
 
+# Their published audits leave the gate nothing to do, so showing their boards simulates nothing.
+_VETTED = ("sim-needle", "sim-als-ibm", "sim-sarcopenia", "sim-epicondylitis")
+
 
 def recipe_task(recipe: str | Path, name: str, seed: int) -> Task:
     """The task `name` of a built-in recipe or a recipe file."""
@@ -17,8 +20,7 @@ def recipe_task(recipe: str | Path, name: str, seed: int) -> Task:
         raise unknown_name(f"task of {recipe}", name, plans)
     plan = plans[name]
     whole = Task(simulated_dataset(recipe, seed), plan.positive, plan.prevalence)
-    # A test shows that the gate has nothing to do for the built-in recipes.
-    return whole.between(plan.classes).replace(vetted=recipe in built_in_recipes())
+    return whole.between(plan.classes).replace(vetted=recipe in _VETTED)
 
 
 @TASKS.later
