@@ -19,6 +19,11 @@ def explained(name: object, kind: str) -> Iterator[None]:
         yield
     except EmgbenchError:
         raise
+    except ModuleNotFoundError as error:
+        raise InputError(
+            f"{name}: this {kind} file needs the package {error.name}, which is not installed. "
+            f"Get it with `pip install {error.name}`, or install emgbench on an older Python."
+        ) from error
     except MemoryError as error:
         raise InputError(f"{name}: this {kind} file does not fit into memory.") from error
     except Exception as error:

@@ -18,7 +18,7 @@ from emgbench.core.cache.archive import read_archive, write_archive
 from emgbench.core.cache.fingerprint import fingerprint
 from emgbench.core.cache.opened import Files, depend_on, unchanged
 from emgbench.core.errors import InputError
-from emgbench.core.files import PARTIAL_PREFIX, atomic_path
+from emgbench.core.files import PARTIAL_PREFIX, FileInUseError, atomic_path
 from emgbench.core.notices import collect_notices, notice
 from emgbench.core.paths import cache_folder
 
@@ -87,6 +87,8 @@ class Slot:
         try:
             with atomic_path(self.path) as path:
                 _written_since_trim += write_archive(path, entry)
+        except FileInUseError:
+            pass  # Windows cannot replace an entry that another worker has written and is reading
         except OSError:
             notice(CACHE_UNWRITABLE)
         if _written_since_trim > size_limit() / 20:

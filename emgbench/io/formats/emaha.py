@@ -16,6 +16,7 @@ from emgbench.core.errors import InputError
 from emgbench.core.recording import Recording
 from emgbench.io import limits
 from emgbench.io.failures import explained
+from emgbench.io.formats import hdf5
 from emgbench.io.members import Member
 
 RATE = 2000.0
@@ -61,12 +62,10 @@ def trials(member: Member) -> list[tuple[int, int, int, int]]:
 
 @contextmanager
 def _matrix(member: Member) -> Iterator[Any]:
-    import h5py
-
     content = (
         member.path if member.entry is None else io.BytesIO(_packed(member, fingerprint(member)))
     )
-    with explained(member, "MAT 7.3"), h5py.File(content, "r") as file:
+    with explained(member, "MAT 7.3"), hdf5.opened(content) as file:
         found = [item for item in file.values() if getattr(item, "ndim", 0) == 2]
         found = [item for item in found if item.shape[0] == _ROWS < item.shape[1]]
         if len(found) != 1:

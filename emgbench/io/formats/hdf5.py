@@ -1,7 +1,7 @@
 """HDF5: OpenSignals, or any file of arrays."""
 
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from emgbench.core.errors import InputError
 from emgbench.io import limits
@@ -16,9 +16,7 @@ def recognises(path: Path, head: bytes) -> bool:
 
 
 def read(path: Path) -> Export:
-    import h5py
-
-    with explained(path, "HDF5"), h5py.File(path, "r", locking=False) as file:
+    with explained(path, "HDF5"), opened(path) as file:
         check_contents(path, file, path.stat().st_size)
         if (export := opensignals.read_hdf5(path, file)) is not None:
             return export
@@ -30,11 +28,18 @@ def read(path: Path) -> Export:
             for group in groups:
                 parent = parent[group]
             parent[last] = dict(item.attrs)
-            if isinstance(item, h5py.Dataset):
+            if hasattr(item, "shape"):  # an array, and no group
                 parent[last] = ArrayWithAttributes(item[()], dict(item.attrs))
 
         file.visititems(add)
     return find_signals(path, "HDF5", variables)
+
+
+def opened(source: Path | IO[bytes]) -> Any:
+    """Open an HDF5 file for reading."""
+    import h5py
+
+    return h5py.File(source, "r", locking=False)
 
 
 def check_contents(name: object, file: Any, stored: int) -> None:

@@ -5,7 +5,13 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from emgbench.core.errors import NotApplicableError
 from emgbench.models.estimators.classifier import Classifier, balanced_weights
+
+NO_LIGHTGBM = (
+    "It needs LightGBM, which is not installed. Windows on ARM has no build of it: "
+    "use Python for x64 there."
+)
 
 
 class BoostedTrees(Classifier):
@@ -38,7 +44,10 @@ class BoostedTrees(Classifier):
         self.random_state = random_state
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        import lightgbm
+        try:
+            import lightgbm
+        except ModuleNotFoundError as error:
+            raise NotApplicableError(NO_LIGHTGBM) from error
 
         rows, codes = self._training_data(X, y)
         n_classes = len(self.classes_)
