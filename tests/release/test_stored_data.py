@@ -107,12 +107,19 @@ def test_the_json_of_motor_units_keeps_its_keys(cli):
 @each_with("run")
 def test_a_run_folder_is_scored_again_in_place_with_every_column_that_it_had(release, tmp_path):
     folder = shutil.copytree(release / "run", tmp_path / "run")
-    emgbench.score(folder, out=folder)
+    results = emgbench.score(folder, out=folder)
     for table in (release / "run").glob("*.csv"):
         assert set(pd.read_csv(table)) <= set(pd.read_csv(folder / table.name)), table.name
     old, new = (pd.read_csv(each / "leaderboard.csv") for each in (release / "run", folder))
-    both = old.merge(new, on=["task", "model", "level", "metric"])
+    old = old.query("model != 'covariates' or metric != 'adjusted_auc'")  # which has none
+    keys = ["task", "model", "level", "metric"]
+    both = old.merge(new, on=keys)
     assert len(both) == len(old)
+    if results.analysis.within:  # its AUCs compared people of different sites; each site's stay
+        old, new = (pd.read_csv(each / "breakdown.csv") for each in (release / "run", folder))
+        old = old.query("by == 'site'")
+        both = old.merge(new, on=["by", "group", *keys])
+        assert len(both) == len(old) > 0
     areas = both[both["metric"] == "auc"]
     for column in ("value", "low", "high"):
         assert areas[f"{column}_y"].tolist() == pytest.approx(

@@ -46,6 +46,9 @@ def test_the_sentence_gives_both_halves_and_agrees_with_the_tests(results):
     pairs = results.comparisons.query("metric == @board.ranking_metric and p_verdict <= 0.05")
     beats = {(p.model_a, p.model_b)[:: 1 if p.difference > 0 else -1] for p in pairs.itertuples()}
     rows = results.leaderboard.query("metric == @board.ranking_metric").set_index("model")
+    for model in table.index[table["standing"] == "not ranked"]:
+        assert verdict(board, model) == "not ranked, since it lacks some of the subjects."
+    table = table[table["standing"] != "not ranked"]
     floors = table["value"][table.index.isin(results.record.floors)]
     for model in table.index:
         sentence = verdict(board, model)
@@ -58,12 +61,12 @@ def test_the_sentence_gives_both_halves_and_agrees_with_the_tests(results):
                 assert better == (said == "significantly better than"), sentence
                 assert worse == (said == "significantly worse than"), sentence
         for other, value in re.findall(r"(m\d) \(([\d.]+)\)", sentence):
-            assert float(value) == pytest.approx(table["value"][other], abs=0.0051)
+            assert float(value) == pytest.approx(rows["value"][other], abs=0.0051)
         rivals = table["value"].drop(model)
-        assert rivals[list(told)].max() == pytest.approx(rivals.max())
-        if len(floors) and "itself the strongest floor" not in sentence:
+        assert rivals.empty or rivals[rivals.index.isin(told)].max() == pytest.approx(rivals.max())
+        if len(floors) and len(rivals) and "itself the strongest floor" not in sentence:
             assert floors[floors.index.isin(told)].max() == pytest.approx(floors.max()), sentence
-        assert ("first" in sentence) == (table["rank"][model] == 1)
+        assert ("first" in sentence) == (table["rank"][model] == 1 and len(table) > 1)
         assert ("significantly worse than" in told.values()) == any(m == model for _, m in beats)
         assert ("not shown to beat chance" in sentence) == (rows["low"][model] <= 0.5)
 

@@ -122,7 +122,7 @@ def _together(first: _Half, second: _Half) -> str:
 
 def _reservations(board: Board, model: str, best: str, floor: str) -> Iterator[str]:
     """Add what the two halves would hide, since the tests need not follow the order."""
-    ahead = [other for other in board.scored if board.verdict(model, other) == WORSE]
+    ahead = [other for other in board.models if board.verdict(model, other) == WORSE]
     if ahead and best not in ahead and floor not in ahead:
         yield f"It is significantly worse than {_named(board, ahead[0])}."
     if floor and board.verdict(model, floor) == BETTER:
