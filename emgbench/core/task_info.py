@@ -8,6 +8,8 @@ DEFAULT_PREVALENCE = 0.10
 CONTROLLED_SUFFIX = "-controlled"
 STEADIED_SUFFIX = "-steadied"
 
+_MOST_DISEASES = 10
+"""More classes are seldom diagnoses, and get no case mix by default."""
 _NEGATIVE_LABELS = frozenset(
     {"healthy", "control", "controls", "normal", "negative", "neg", "hc", "0", "false", "no"}
 )
@@ -84,7 +86,7 @@ class TaskInfo:
             return mix if answer in mix and set(mix) <= set(self.everyone) else None
         healthy = healthy_label(self.everyone)
         others = [label for label in self.everyone if label not in (answer, healthy)]
-        if healthy is None or healthy == answer or not others:
+        if healthy is None or healthy == answer or not 0 < len(others) < _MOST_DISEASES:
             return None
         each = min(self.prevalence, (1 - self.prevalence) / len(others))
         rest = round(1 - self.prevalence - each * len(others), 12)

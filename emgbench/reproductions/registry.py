@@ -96,8 +96,8 @@ def reproduce(
     out : str or Path, optional
         The folder for the report and its tables.
     **reading
-        `rate`, `unit`, `mains`, `context`, `controlled`, `steadied` and `contractions`, as for
-        `load_dataset`.
+        `rate`, `unit`, `mains`, `context`, `controlled`, `steadied`, `contractions` and
+        `classes`, as for `load_dataset`.
 
     Returns
     -------
@@ -106,9 +106,11 @@ def reproduce(
     """
     run_study = STUDIES.get(name)
     treatment = {name: reading.pop(name, False) for name in ("controlled", "steadied")}
-    if Reading(**reading).describes_files or reading.get("contractions"):
+    if Reading(**reading).describes_files or any(map(reading.get, ("contractions", "classes"))):
         if data is None:
-            raise InputError("--rate, --unit, --mains, --context and --contractions need --data.")
+            raise InputError(
+                "--rate, --unit, --mains, --context, --contractions and --classes need --data."
+            )
         data = load_dataset(data, seed=execution.seed, jobs=execution.jobs, **reading)
     settings: dict[str, Any] = vars(execution) | {"jobs": workers_for(execution)}
     options = Options(data, full, positive=positive, **treatment, **settings)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -66,20 +67,21 @@ class Clinic:
         others = [label for label in mix if label != answer]
         weights = np.array([mix[label] for label in others])
         weights /= weights.sum()
+        sizes = np.array([self.subjects(label) for label in others])
         parts, design = [self.called(answer, label) for label in others], self.scored.design
         value, low, high = (
             np.stack([part.interval[bound] for part in parts], axis=-1) for bound in range(3)
         )
         # Unless subjects appear under several labels, only the diagonal is not 0.
         matrix = np.broadcast_to(np.eye(len(parts)), (*value.shape, len(parts))).copy()
-        for i, j in zip(*np.triu_indices(len(parts), 1), strict=True):
+        is_paired = self.subjects(*others) < sizes.sum()
+        for i, j in combinations(range(len(parts)), 2) if is_paired else ():
             pair = parts[i].influence, parts[j].influence
             matrix[..., i, j] = matrix[..., j, i] = design.correlation(*pair)
         below = square_and_add(list(np.moveaxis(weights * (value - low), -1, 0)), matrix)
         above = square_and_add(list(np.moveaxis(weights * (high - value), -1, 0)), matrix)
         wrong, right = value @ weights, (1 - value) @ weights
         rate = wrong / (wrong + right)  # exactly 0 or 1 where every class has that
-        sizes = np.array([self.subjects(label) for label in others])
         found = self.called(answer, answer)
         cleared = -sum(weight * part.influence for weight, part in zip(weights, parts, strict=True))
         return TwoByTwo(

@@ -147,6 +147,17 @@ def test_without_a_healthy_class_there_is_no_default_mix():
     assert not TaskInfo(("als", "ibm"), "als", mimics=("cidp",)).clinic_answers
 
 
+def test_twenty_movements_are_no_clinic():
+    assert not TaskInfo(tuple(map(str, range(20))), None).clinic_answers
+
+
+def test_classes_that_are_the_same_people_are_no_more_precise_than_one():
+    rows = answers(COUNTS | {"neuropathy": COUNTS["healthy"]})
+    rows["subject"] = rows["subject"].str.replace("neuropathy", "healthy")
+    board = figures(replace(INFO, paired=True), REFERRED, rows)
+    assert bounds(board, "clinic_ppv") == approx(bounds(board, "ppv"))
+
+
 @pytest.mark.parametrize(
     ("mix", "message"),
     [

@@ -18,7 +18,7 @@ from emgbench.stats.diagnostic import CAPPED, CORRECTED, NO_FALSE_NEGATIVE, NO_F
 from emgbench.stats.sites import balanced, in_full_sites
 from emgbench.stats.verdicts import WORSE, opposite
 
-_RATIOS = ("dor", "lr_positive", "lr_negative")
+_RATIOS = ("dor", "clinic_dor", "lr_positive", "lr_negative")
 _TITLES = {
     "auc": "AUC",
     "adjusted_auc": "adjusted AUC",
@@ -28,6 +28,8 @@ _TITLES = {
     "dor": "DOR",
     "ppv": "PPV",
     "npv": "NPV",
+    "clinic_ppv": "PPV in a clinic",
+    "clinic_dor": "DOR in a clinic",
     "brier": "Brier",
     "lr_positive": "LR+",
     "lr_negative": "LR−",

@@ -18,7 +18,7 @@ _MOST_CLASSES = 12
 
 def mix_in_words(info: TaskInfo, answer: str) -> str:
     """Say who comes to the clinic, as in "80% healthy, 10% myopathy and 10% neuropathy"."""
-    mix = sorted((info.mix_for(answer) or {}).items(), key=lambda pair: -pair[1])
+    mix = sorted((info.mix_for(answer) or {}).items(), key=lambda pair: (-pair[1], pair[0]))
     return joined([f"{round(100 * share, 2):g}% {label}" for label, share in mix])
 
 

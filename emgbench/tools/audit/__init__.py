@@ -32,8 +32,8 @@ def audit(
     out : str or Path, optional
         The folder for the report.
     **reading
-        `rate`, `unit`, `mains`, `context`, `controlled`, `steadied` and `contractions`, as for
-        `load_dataset`.
+        `rate`, `unit`, `mains`, `context`, `controlled`, `steadied`, `contractions` and
+        `classes`, as for `load_dataset`.
 
     Returns
     -------

@@ -38,7 +38,8 @@ def write_controlled(
     jobs : int, optional
         Worker processes. By default, every usable core.
     **reading
-        `rate`, `unit`, `mains`, `context`, `steadied` and `contractions`, as in `load_dataset`.
+        `rate`, `unit`, `mains`, `context`, `steadied`, `contractions` and `classes`, as for
+        `load_dataset`.
 
     Returns
     -------

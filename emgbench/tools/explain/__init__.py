@@ -68,8 +68,8 @@ def explain(
     out : str or Path, optional
         The folder for the tables and the report.
     **reading
-        `rate`, `unit`, `mains`, `context`, `controlled`, `steadied` and `contractions`, as for
-        `load_dataset`.
+        `rate`, `unit`, `mains`, `context`, `controlled`, `steadied`, `contractions` and
+        `classes`, as for `load_dataset`.
 
     Returns
     -------

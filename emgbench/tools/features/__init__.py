@@ -52,6 +52,8 @@ def feature_tables(
     if not is_dataset(reference):
         if mvc:
             raise InputError("--mvc needs a manifest, whose column `effort` marks the MVC trials.")
+        if reading.classes is not None:
+            raise InputError("--classes needs a dataset. One file has no label.")
         tables = _of_file(Path(reference), channels, reading, extraction)
     elif channels:
         raise InputError("--channels is for one file. A manifest has a column `channels`.")

@@ -51,8 +51,8 @@ def inject_dataset(
     out : str or Path, optional
         The folder for the signals, a manifest and the report.
     **reading
-        `rate`, `unit`, `mains`, `context`, `controlled`, `steadied` and `contractions`, as for
-        `load_dataset`.
+        `rate`, `unit`, `mains`, `context`, `controlled`, `steadied`, `contractions` and
+        `classes`, as for `load_dataset`.
 
     Returns
     -------

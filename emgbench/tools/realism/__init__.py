@@ -85,7 +85,7 @@ def real_recordings(
             notes=[note],
             mains=reading.mains,
         )
-        real = load_dataset(real, contractions=reading.contractions)
+        real = load_dataset(real, contractions=reading.contractions, classes=reading.classes)
     else:
         real = load_dataset(against, jobs=jobs, reading=reading)
     fitted = FITTED_RECIPES.get(against) if isinstance(against, str) else None

@@ -57,8 +57,8 @@ def train(
         The file to save it in. Only a saved model is ever replaced. Such a file is code: load it
         only from people whom you trust.
     **reading
-        `rate`, `unit`, `mains`, `context`, `controlled`, `steadied` and `contractions`, as for
-        `load_dataset`.
+        `rate`, `unit`, `mains`, `context`, `controlled`, `steadied`, `contractions` and
+        `classes`, as for `load_dataset`.
 
     Returns
     -------
