@@ -27,7 +27,7 @@ def gated(task: Task, execution: Execution, *, whole_subjects: bool = False) -> 
         refuse_other_units(cohorts, measured)
         refuse_other_channels(cohorts)
         task, of_copies = with_copies_together(task, measured, execution.seed)
-        found = Differences.of(task, cohorts)
+        found = Differences.of(task, cohorts, measured)
         if execution.as_recorded or task.as_recorded:
             done += [found.left_alone(), of_copies]
         else:

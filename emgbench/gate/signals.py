@@ -47,13 +47,19 @@ _BELOW_THE_CLIFF = 0.6
 
 @dataclass(frozen=True)
 class Differences:
-    """The `kinds` of thing that differ by class, and the lowest `edge` of a band that does."""
+    """The `kinds` of thing that differ `between` classes, and the lowest `edge` of such a band.
+
+    A rate also counts between training and test data, since most features depend on it.
+    """
 
     kinds: tuple[str, ...] = ()
     edge: float = np.inf
+    between: str = "classes"
 
     @classmethod
-    def of(cls, task: Task, cohorts: Sequence[Measured]) -> "Differences":
+    def of(
+        cls, task: Task, cohorts: Sequence[Measured], measured: Sequence[Measured]
+    ) -> "Differences":
         kinds, edge = [], np.inf
         for each in cohorts:
             dataset = each.dataset
@@ -74,11 +80,22 @@ class Differences:
                 kinds += [k for start, k in _OF_THE_ROOM.items() if _starts(found, start)]
         if {"hum", "drift"} & set(kinds):
             kinds = [kind for kind in kinds if kind != _OF_THE_ROOM["shortcuts"]]
+        usual = [np.median(each.values("rate")) for each in measured]
+        if (
+            task.test_dataset is not None
+            and RATE not in kinds
+            and max(usual) > SAME_RATE * min(usual)
+        ):
+            return cls(
+                (RATE, *dict.fromkeys(kinds)), edge, "classes or datasets" if kinds else "datasets"
+            )
         return cls(tuple(dict.fromkeys(kinds)), edge)
 
     def left_alone(self) -> str:
         kinds = in_a_list(self.kinds)
-        return kinds and f"As recorded: the classes differ in {kinds}, which a model can read."
+        return (
+            kinds and f"As recorded: the {self.between} differ in {kinds}, which a model can read."
+        )
 
     def removed_from(self, task: Task, measured: Sequence[Measured]) -> tuple[Task, str]:
         """Give the task whose recordings all pass the same changes, and a sentence about them."""
@@ -114,7 +131,7 @@ class Differences:
         elif edge < np.inf:
             changes.append(EndBand(float(edge)))
         kinds = in_a_list(self.kinds)
-        said = f"The classes differed in {kinds}, so all signals were {in_a_list(done)}."
+        said = f"The {self.between} differed in {kinds}, so all signals were {in_a_list(done)}."
         return task.map_datasets(lambda each: _with(each, changes)), said
 
 

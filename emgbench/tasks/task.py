@@ -124,7 +124,7 @@ class Task:
     def map_datasets(self, change: Callable[[Dataset], Dataset]) -> "Task":
         """Give the same task with `change` applied to each of its `datasets`."""
         held = {name: getattr(self, name) for name in ("dataset", "test_dataset", "mimics")}
-        new = {name: change(each) for name, each in held.items() if each is not None}
+        new: Any = {name: change(each) for name, each in held.items() if each is not None}
         return dataclasses.replace(self, **new)
 
     def between(self, classes: Sequence[str]) -> "Task":

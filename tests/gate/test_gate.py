@@ -153,6 +153,13 @@ def test_what_differs_in_the_test_data_alone_is_taken_out_of_both():
     }
 
 
+def test_training_and_test_data_get_one_rate():
+    test = cohort(both={"rate": 1000}, subjects=4, seed=1, prefix="new-")
+    task = fair(cohort(subjects=4), test_dataset=test)
+    assert task.gate == "The datasets differed in rate, so all signals were brought to 1000 Hz."
+    assert {each.rate for data in task.datasets for each in data} == {1000}
+
+
 def test_mimics_that_were_recorded_otherwise_count_too():
     others = cohort(both={"seconds": (3, 3)}, seed=1, prefix="other-").where(label="ill")
     others = others.replace(table=others.table.assign(label="other"))
