@@ -146,14 +146,15 @@ class Results:
     def save(self, out: str | Path | OutputFolder, *, key: str | None = None) -> None:
         """Write the tables and the pages into a folder.
 
-        With the `key` of a large board, they are kept for the next run that has the same one.
+        With the `key` of a large board, the pages are kept for the next run that has the same one.
         """
         folder = out if isinstance(out, OutputFolder) else run_folder(out)
         with folder.writing():
             folder.write_json("run.json", self.record.model_dump(mode="json"))
-            for files in (self._tables, self._pages):  # a plot that fails must not lose the tables
-                for name, text in remembered_files(key, files).items():
-                    write_file(folder, name, text)
+            for name, text in self._tables().items():  # first: a plot that fails must not lose them
+                write_file(folder, name, text)
+            for name, text in remembered_files(key, self._pages).items():
+                folder.write_text(name, text)
             folder.remove_stale()
 
     def _tables(self) -> dict[str, str]:

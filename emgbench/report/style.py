@@ -4,6 +4,7 @@ import io
 import re
 import warnings
 from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -40,12 +41,41 @@ _SETTINGS: dict[Any, Any] = {
 }
 
 
+@dataclass(frozen=True)
+class Margins:
+    """The inches around a plot. The defaults have room for numbers and a label on each axis."""
+
+    left: float = 0.68
+    right: float = 0.15
+    top: float = 0.1
+    bottom: float = 0.5
+
+    @classmethod
+    def for_names(cls, names: Iterable[str], top: float = 0.1) -> "Margins":
+        """Give margins with room for these names on the left, also in bold."""
+        from matplotlib.font_manager import FontProperties
+        from matplotlib.textpath import text_to_path
+
+        font = FontProperties("DejaVu Sans", size=_SETTINGS["font.size"], weight="bold")
+        # The reader's fonts draw the wide signs that ours lacks, about as wide as a W.
+        plain = (re.sub(r"[^\x00-\u024f…]", "W", name) for name in names)
+        sizes = (text_to_path.get_text_width_height_descent(name, font, False) for name in plain)
+        return cls(left=0.15 + max(size[0] for size in sizes) / 72, top=top)
+
+
 def new_figure(
-    rows: int = 1, columns: int = 1, *, width: float = 4.6, height: float = 3.2, **options: Any
+    rows: int = 1,
+    columns: int = 1,
+    *,
+    width: float = 4.6,
+    height: float = 3.2,
+    margins: Margins | None = None,
+    **options: Any,
 ) -> tuple["Figure", Any]:
     """A figure and its axes, as from `pyplot.subplots`, without pyplot or a screen.
 
-    Sizes are in inches. Up to 5 wide fits a phone, and two sit side by side on a desk.
+    Sizes are in inches. Up to 5 wide fits a phone, and two sit side by side on a desk. Without
+    `margins`, they are fitted to the labels, which doubles the time of drawing.
     """
     import matplotlib
     from matplotlib.figure import Figure
@@ -53,7 +83,12 @@ def new_figure(
 
     # For good and not in a context, since callers add their text after this returns.
     matplotlib.rcParams.update({**_SETTINGS, "axes.prop_cycle": cycler(color=COLOURS)})
-    figure = Figure(figsize=(width, height), layout="constrained")
+    figure = Figure(figsize=(width, height), layout="none" if margins else "constrained")
+    if margins:
+        across = {"left": margins.left / width, "right": 1 - margins.right / width}
+        figure.subplots_adjust(
+            bottom=margins.bottom / height, top=1 - margins.top / height, **across
+        )
     return figure, figure.subplots(rows, columns, **options)
 
 

@@ -15,7 +15,7 @@ from emgbench.core.predictions import RECORDING, clean_rows
 from emgbench.core.recording import Recording
 from emgbench.core.text import counted
 from emgbench.report.document import Block, Details, Figure, Table, Text
-from emgbench.report.style import COLOURS, new_figure, outline
+from emgbench.report.style import COLOURS, Margins, new_figure, outline
 
 COLUMNS = [
     *("task", "model", "recording", "subject", "label"),
@@ -98,7 +98,14 @@ def _traces(
     if drawn.empty:
         return
     figure, grid = new_figure(
-        len(drawn), 3, width=7.5, height=0.5 + 1.3 * len(drawn), sharey="row", squeeze=False
+        len(drawn),
+        3,
+        width=7.5,
+        height=0.5 + 1.3 * len(drawn),
+        margins=Margins(left=0.72, top=0.35),
+        sharey="row",
+        squeeze=False,
+        gridspec_kw={"hspace": 0.8, "wspace": 0.07},
     )
     for line, error in zip(grid, drawn.itertuples(), strict=True):
         context = dataset.context(row_of[error.recording])

@@ -1,5 +1,6 @@
 """The plots of a task's leaderboard, at the level that ranks its models."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -12,6 +13,7 @@ from emgbench.report.style import (
     COLOURS,
     GREY,
     OWN_COLOUR,
+    Margins,
     mark_own_labels,
     new_figure,
     series_style,
@@ -19,6 +21,7 @@ from emgbench.report.style import (
 
 _MOST_CURVES = 4
 _LONGEST_NAME = 26
+_LEGEND_LINE = 0.18  # inches
 
 
 def task_figures(board: Board, ranked: pd.DataFrame, stem: str) -> list[Figure]:
@@ -43,7 +46,7 @@ def task_figures(board: Board, ranked: pd.DataFrame, stem: str) -> list[Figure]:
 def subject_figure(board: Board, scores: pd.DataFrame, stem: str) -> Figure:
     model = scores.columns[0]
     labels = list(board.info.classes)
-    figure, axes = new_figure(height=1.0 + 0.6 * len(labels))
+    figure, axes = new_figure(height=1.0 + 0.6 * len(labels), margins=_beside(labels))
     for number, label in enumerate(labels):
         values = scores[model][scores.index.get_level_values("label") == label].to_numpy()
         spread = (np.arange(len(values)) * 0.618 % 1 - 0.5) * 0.6  # even, and the same every time
@@ -58,7 +61,7 @@ def subject_figure(board: Board, scores: pd.DataFrame, stem: str) -> Figure:
 def forest(board: Board, stem: str) -> Figure:
     """Draw the metric that ranks, with the user's models in a colour of their own."""
     models, metric = board.models, board.ranking_metric
-    figure, axes = new_figure(height=0.9 + 0.28 * len(models))
+    figure, axes = new_figure(height=0.9 + 0.28 * len(models), margins=_beside(models))
     for place, model in enumerate(models):
         value, low, high = board.exact(model, metric)
         style = series_style(int(model in board.own_models), marker=True)
@@ -77,7 +80,9 @@ def forest(board: Board, stem: str) -> Figure:
 
 def _odds_ratios(board: Board, metrics: list[str], stem: str) -> Figure:
     models = board.models
-    figure, axes = new_figure(height=0.9 + len(models) * (0.2 + 0.08 * len(metrics)))
+    legend = _LEGEND_LINE * math.ceil(len(metrics) / 3) * (len(metrics) > 1)
+    height = 0.9 + legend + len(models) * (0.2 + 0.08 * len(metrics))
+    figure, axes = new_figure(height=height, margins=_beside(models, legend))
     table = np.array(
         [
             [(e.value, e.low, e.high) for e in (board.estimate(model, name) for model in models)]
@@ -100,9 +105,13 @@ def _odds_ratios(board: Board, metrics: list[str], stem: str) -> Figure:
     _name_the_rows(axes, board)
     axes.grid(axis="x")
     if len(metrics) > 1:
-        figure.legend(loc="outside upper right", ncols=3)
+        figure.legend(loc="upper right", ncols=3)
     caption = "Diagnostic odds ratio with 95% intervals. A line that reaches the edge goes on."
     return Figure(figure, f"{stem}-dor", caption)
+
+
+def _beside(names: list[str], legend: float = 0) -> Margins:
+    return Margins.for_names(map(short_name, names), top=0.15 + legend)
 
 
 def _name_the_rows(axes: Any, board: Board) -> None:
@@ -127,13 +136,13 @@ def _along_threshold(board: Board, stem: str) -> Iterator[Figure]:
     rows = board.own(board.analysis.thresholds)
     if models := [model for model in board.in_focus if (rows["model"] == model).any()]:
         own = rows[rows["model"] == models[0]]
-        figure, axes = new_figure(height=3.5)
+        figure, axes = new_figure(height=3.5, margins=Margins(top=0.15 + _LEGEND_LINE))
         for number, metric in enumerate(["sensitivity", "ppv", "specificity"]):
             axes.plot(
                 own["threshold"], own[metric], label=board.title(metric), **series_style(number)
             )
         axes.set(xlabel="threshold on the score", ylim=(-0.02, 1.02))
-        figure.legend(loc="outside upper center", ncols=3)
+        figure.legend(loc="upper center", ncols=3)
         caption = (
             f"{models[0]} along its threshold. A threshold that is picked from this plot must be "
             "tested on other subjects."
@@ -144,7 +153,7 @@ def _along_threshold(board: Board, stem: str) -> Iterator[Figure]:
 def _decision_curve(board: Board, stem: str) -> Iterator[Figure]:
     rows = board.own(board.analysis.decision_curves)
     if models := [m for m in board.in_focus if (rows["model"] == m).any()][:_MOST_CURVES]:
-        figure, axes = new_figure(height=3.5)
+        figure, axes = new_figure(height=3.5, margins=Margins(top=0.15 + 2 * _LEGEND_LINE))
         for number, model in enumerate(models):
             own = rows[rows["model"] == model]
             axes.plot(
@@ -158,7 +167,7 @@ def _decision_curve(board: Board, stem: str) -> Iterator[Figure]:
         top = board.info.prevalence
         axes.set(xlabel="risk at which one would act", ylabel="net benefit")
         axes.set(xlim=(0, 1), ylim=(-0.2 * top, 1.05 * top))
-        figure.legend(loc="outside upper center", ncols=3)
+        figure.legend(loc="upper center", ncols=3)
         caption = (
             f"Decision curves at a prevalence of {board.prevalence}. A model helps where it lies "
             "above acting on everyone and on nobody."
@@ -220,7 +229,7 @@ def _calibration(board: Board, curves: list[tuple[str, pd.DataFrame]], stem: str
 
 
 def _unit_square(horizontal: str, vertical: str) -> tuple[Any, Any]:
-    figure, axes = new_figure(height=3.5)
+    figure, axes = new_figure(height=3.5, margins=Margins())
     axes.plot([0, 1], [0, 1], color=GREY, linewidth=0.6)
     axes.set(xlim=(-0.02, 1.02), ylim=(-0.02, 1.02), xlabel=horizontal, ylabel=vertical)
     return figure, axes
