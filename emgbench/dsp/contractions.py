@@ -11,6 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from emgbench.core.errors import NotApplicableError
 from emgbench.core.recording import Floats, Recording
 from emgbench.dsp.mains import subtract_hum
+from emgbench.dsp.quality import NEEDLE_RATE
 from emgbench.dsp.spectra import hann
 
 SHORTEST_S = 0.4
@@ -31,7 +32,8 @@ _EVEN_DB = 3.0
 _VALLEY_SHARE = 0.4
 _EDGE_DB = 9.0
 _AT_REST_DB, _WELL_ABOVE_DB, _FAR_ABOVE_DB = 1.5, 10.0, 18.0
-_LONG_AT_REST = 0.25
+_FAR_AT_A_NEEDLE_DB = 22.0
+_LONG_AT_REST = 0.3
 
 
 def find_contractions(recording: Recording) -> Floats:
@@ -85,13 +87,16 @@ def has_rests(recording: Recording) -> bool:
     """Tell whether a recording holds rest beside its effort, and is no sustained contraction.
 
     A weak or unsteady effort has dips too. So a rest lies very far below the effort, or else well
-    below it, at one level that the recording keeps for long and comes back to.
+    below it, at one level that the recording keeps for long and comes back to. At a needle only
+    the first holds, since it may hear so few units that the level steps when one of them pauses.
     """
     is_readable = recording.rate >= _LOWEST_RATE and np.isfinite(recording.signal).all()
     if not is_readable or recording.duration < 2 * SHORTEST_S:
         return False
     level = _held_level(recording)
     level -= np.quantile(level, _REST_QUANTILE)
+    if recording.rate >= NEEDLE_RATE:
+        return bool(level.max() >= _FAR_AT_A_NEEDLE_DB)
     at_rest, at_work = level <= _AT_REST_DB, level >= _WELL_ABOVE_DB
     changes = np.count_nonzero(np.diff(at_rest[at_rest | at_work]))
     return bool(level.max() >= _FAR_ABOVE_DB or (changes > 1 and at_rest.mean() >= _LONG_AT_REST))

@@ -7,7 +7,7 @@ from emgbench.core.cache.opened import unwatched
 from emgbench.core.dataset import Dataset
 from emgbench.core.errors import InputError
 from emgbench.core.parallel import parallel_map
-from emgbench.core.sources import Source
+from emgbench.core.sources import Cached, Source, unpinned
 from emgbench.core.text import counted
 from emgbench.dsp.contractions import has_rests
 from emgbench.models.mvc_trials import without_mvc
@@ -43,12 +43,19 @@ def refuse_rests(dataset: Dataset, why: str, jobs: int | None = 1) -> None:
         return
     tasks = without_mvc(dataset)
     named = list(zip(tasks.table["recording"], tasks.sources, strict=True))
+    named = [(name, source) for name, source in named if not _is_sustained(source)]
     found = parallel_map(_has_rests, named, jobs=jobs, label="Looking for rests")
     if names := [name for (name, _), has in zip(named, found, strict=True) if has]:
         listed = ", ".join(names[:_MOST_NAMED]) + ", …" * (len(names) > _MOST_NAMED)
         raise InputError(
             f"{dataset.name}: there is rest in {counted(len(names), 'recording')} ({listed}). {why}"
         )
+
+
+def _is_sustained(source: Source) -> bool:
+    """Tell whether a source says that it holds no rest, as a simulated one can."""
+    source = unpinned(source)
+    return getattr(source.source if isinstance(source, Cached) else source, "is_sustained", False)
 
 
 def _has_rests(named: tuple[str, Source]) -> bool:

@@ -50,6 +50,12 @@ def test_a_rest_is_told_from_a_weak_or_unsteady_effort(stretches, expected):
     assert has_rests(noise(*stretches)) == expected
 
 
+@pytest.mark.parametrize(("quiet", "expected"), [(20, False), (3, True)])
+def test_at_a_needle_the_pause_of_a_unit_is_no_rest(quiet, expected):
+    steps = noise((8, quiet), (8, 100), (8, quiet), (8, 100)).replace(rate=8000)
+    assert has_rests(steps) == expected
+
+
 @pytest.mark.slow
 def test_steadying_refuses_rests_and_names_the_flag(tmp_path):
     data, message = cohort(), r"rest in 8 recordings \(s0/1, .*--contractions"

@@ -39,6 +39,11 @@ class Simulated:
     def stated_rate(self) -> float:
         return self.subject.setup.amplifier.rate
 
+    @property
+    def is_sustained(self) -> bool:
+        """Whether the effort is held throughout, so that nobody need look for rests in it."""
+        return self.subject.trial(self.take).shape == "constant"
+
     def __fingerprint__(self) -> Any:
         return self.subject, self.take
 
