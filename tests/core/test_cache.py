@@ -82,6 +82,20 @@ def test_a_full_disk_costs_no_result_and_leaves_nothing(monkeypatch, cold_cache)
     assert not [path for path in cold_cache.rglob("*") if path.is_file()]
 
 
+def test_an_entry_that_another_worker_has_open_is_no_full_cache(monkeypatch, cold_cache):
+    slot = Slot("test", "a" * 40)
+    slot.write(5)
+
+    def in_use(path, target):  # as on Windows
+        raise PermissionError(errno.EACCES, "Access is denied")
+
+    monkeypatch.setattr(Path, "replace", in_use)
+    with collect_notices() as notices:
+        slot.write(5)
+    assert (notices, slot.read()) == ([], 5)
+    assert [path for path in cold_cache.rglob("*") if path.is_file()] == [slot.path]
+
+
 def test_the_limit_drops_the_least_recently_used(monkeypatch):
     slots = [Slot("test", letter * 40) for letter in "abcd"]
     for age, slot in enumerate(slots[:3]):

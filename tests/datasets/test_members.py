@@ -1,5 +1,7 @@
 """No file of a dataset vanishes, however it is packed."""
 
+import sys
+
 import pytest
 
 from emgbench.core.errors import InputError
@@ -42,6 +44,7 @@ def test_each_record_is_found_once(load, files):
     assert [recording.signal[0, 0] for recording in dataset] == pytest.approx([1000, 1000])
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="only an administrator may make links")
 def test_a_linked_folder_is_searched(load, tmp_path):
     load({**ONE, "../elsewhere/two.zip": zipped(TWO)})
     (tmp_path / "emglab-n2001/more").symlink_to(tmp_path / "elsewhere")

@@ -1,6 +1,7 @@
 """Each dataset's download, from a local server with its publisher's layout and bytes."""
 
 import shutil
+import sys
 import zipfile
 from datetime import UTC, datetime
 from types import SimpleNamespace
@@ -156,6 +157,8 @@ def test_a_rar_that_nothing_here_unpacks_is_handed_over(
 @pytest.fixture
 def only_bsdtar(tmp_path, monkeypatch):
     """The programs of a stock Mac or Windows."""
+    if sys.platform == "win32":
+        pytest.skip("only an administrator may make links")
     if (bsdtar := shutil.which("bsdtar")) is None:
         pytest.skip("bsdtar is not installed; Debian has it in libarchive-tools")
     (tmp_path / "bin").mkdir()

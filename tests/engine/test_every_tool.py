@@ -116,6 +116,7 @@ def test_a_death_under_one_condition_costs_that_condition_alone(folder, cli):
     assert "exit status 7" in table["note"].iloc[-1]
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="cannot send Ctrl-C to a single process")
 def test_an_interrupted_stress_resumes_and_a_second_model_computes_no_feature(folder):
     command = [sys.executable, "-m", "emgbench", "stress", "--data", "toy.csv", "--jobs", "1"]
     command += ["--model", "mine.py:counted", "--injector", "gain-up=3,6"]

@@ -121,14 +121,16 @@ def story(tmp_path, monkeypatch):
 
 
 def test_a_run_that_is_killed_again_and_again_does_only_the_missing_work(story, serial):
-    moments = [("features", 9, "kill"), ("fit", 3, "interrupt")]
+    # On Windows, one process cannot send Ctrl-C to a single other one.
+    moments = [("features", 9, "kill"), ("fit", 3, "kill" if os.name == "nt" else "interrupt")]
+    killed = 1 if os.name == "nt" else -signal.SIGKILL
     for step, call, how in moments:
         story.pause_at(step, call)
         run = story.start()
         story.paused_worker()
         family = psutil.Process(run.pid).children(recursive=True)
         run.kill() if how == "kill" else run.send_signal(signal.SIGINT)
-        assert run.wait(timeout=60) == (-signal.SIGKILL if how == "kill" else 130)
+        assert run.wait(timeout=60) == (killed if how == "kill" else 130)
         wait_for(lambda family=family: all(map(is_gone, family)))  # no orphan stays behind
 
     run = story.start()  # and once more, while it writes its folder

@@ -2,6 +2,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from emgbench.cli.output import write_data
+
 
 def command(
     dataset: Annotated[
@@ -33,4 +35,4 @@ def command(
     from emgbench.tools.fetch import fetch_all
 
     for place in fetch_all(dataset, mirror=mirror, sha256=sha256, jobs=jobs):
-        print(place)
+        write_data(f"{place}\n")
