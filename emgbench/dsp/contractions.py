@@ -152,7 +152,7 @@ def _log_power(x: Floats, rate: float, hop: int) -> Floats:
 
     length = round(_FRAME_S * rate)
     still = runs(np.diff(x, prepend=x[0]) == 0)
-    is_dead = covered(still[np.diff(still)[:, 0] >= length] - [1, 0], len(x))
+    is_dead = covered(still[np.diff(still)[:, 0] >= length] - np.array([1, 0]), len(x))
     # The step to a dead sensor's value would spread over the block in which hum is fitted.
     x = np.where(is_dead, np.median(x[~is_dead] if not is_dead.all() else x), x)
     # Scaled, so that squares neither overflow nor vanish whatever the unit.
