@@ -56,7 +56,7 @@ class Margins:
         from matplotlib.font_manager import FontProperties
         from matplotlib.textpath import text_to_path
 
-        font = FontProperties("DejaVu Sans", size=_SETTINGS["font.size"], weight="bold")
+        font = FontProperties(family="DejaVu Sans", size=_SETTINGS["font.size"], weight="bold")
         # The reader's fonts draw the wide signs that ours lacks, about as wide as a W.
         plain = (re.sub(r"[^\x00-\u024f…]", "W", name) for name in names)
         sizes = (text_to_path.get_text_width_height_descent(name, font, False) for name in plain)

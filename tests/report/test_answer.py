@@ -203,5 +203,6 @@ def test_every_form_of_four_questions_has_the_users_figures(small):
         treated = {"controlled": "set/" not in task, "steadied": "steadied" in task}
         results.record.tasks[task] = replace(results.record.tasks[task], **treated)
     shown = screen(results, lines=39)
-    assert len(re.findall(r" \d/3\s*$", shown, re.MULTILINE)) == 13
+    assert len(re.findall(r" =?\d/4\s*$", shown, re.MULTILINE)) == 13
     assert len(shown.splitlines()) <= 39
+    assert "signals. This holds for set-steadied." in " ".join(shown.split())

@@ -85,7 +85,8 @@ def answer_screen(analysis: Analysis, record: RunRecord, lines: int, width: int)
     """Give the fullest answer that fits these `lines` of a terminal."""
     boards = boards_of(analysis, record)
     simulated = all(board.info.simulated for board in boards)
-    for detail in _LESS_AND_LESS:
+    *fuller, least = _LESS_AND_LESS
+    for detail in [*(each for each in fuller if min(each.tasks, len(boards)) < lines), least]:
         blocks = _blocks(boards, detail, "--tables shows all.")
         screen = Document(_title(boards), blocks, simulated)
         if len(as_text(screen, width).splitlines()) <= lines:

@@ -49,13 +49,15 @@ def unfinished(record: RunRecord, most_reasons: int) -> Iterator[Text]:
 
 def treatments(boards: Sequence[Board]) -> Iterator[Text]:
     """Say what was done to make each task fair."""
-    tasks_of: dict[str, list[str]] = {}
-    for board, label in zip(boards, task_labels(boards).values(), strict=True):
-        tasks_of.setdefault(_treatment(board), []).append(label)
-    for said, tasks in tasks_of.items():
-        if said:
-            where = f"{some(tasks, LONGEST_TASK)}: " * (len(tasks) < len(boards))
-            yield Text(where + said)
+    labels, words = task_labels(boards), {board.name: _treatment(board) for board in boards}
+    for said in filter(None, dict.fromkeys(words.values())):
+        tasks = [task for task in words if words[task] == said]
+        others = {task.partition("/")[0] for task in words if task not in tasks}
+        places = [
+            labels[task] if (dataset := task.partition("/")[0]) in others else dataset
+            for task in tasks
+        ]
+        yield Text(said + f" This holds for {some(places, LONGEST_TASK)}." * bool(others))
 
 
 def remarks(shown: Shown, record: RunRecord) -> list[list[Text]]:
