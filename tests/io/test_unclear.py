@@ -126,6 +126,10 @@ def test_rows_that_cannot_be_recordings_are_refused(load, tmp_path):
         load("a,b,c,d", *SIGNAL, rows="recordings")
     with pytest.raises(InputError, match="channels or recordings, not 'trials'"):
         load("a,b,c,d", *SIGNAL, rows="trials")
+    head, body = ",".join(f"t{n}" for n in range(50)), files.rows(*TRIALS[:, :50].T / 8)
+    (tmp_path / "b.csv").write_text(f"{head}\nabout {body}")
+    with pytest.raises(InputError, match=r"row 2 has 'about .*' among its samples"):
+        read_all(tmp_path / "b.csv", rate=500, rows="recordings")
     files.edf(tmp_path / "a.edf", SIGNAL[:2], "uV")
     with pytest.raises(InputError, match="holds no matrix"):
         read(tmp_path / "a.edf", rows="recordings")

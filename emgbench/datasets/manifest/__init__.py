@@ -193,7 +193,7 @@ def _listed_twice(sources: Mapping[int, FileSignal]) -> list[str]:
 
 def _label_problems(rows: pd.DataFrame, min_subjects: int, *, paired: bool) -> list[str]:
     known = rows[(rows["subject"] != "") & (rows["label"] != "")]
-    problems = []
+    problems: list[str] = []
     mixed = known[known.groupby("subject")["label"].transform("nunique") > 1]
     for subject, own in () if paired else mixed.groupby("subject"):
         labels = [f"{label!r} ({row_list(list(r.index))})" for label, r in own.groupby("label")]

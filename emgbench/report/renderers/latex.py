@@ -42,7 +42,7 @@ def _character(sign: str) -> str:
         ord(sign) in get_builtin_uni2latex_dict() and not _NO_MACRO.match(sign)
     ):
         return str(unicode_to_latex(sign))
-    base, *marks = unicodedata.normalize("NFKD", sign)
+    base, *marks = list(unicodedata.normalize("NFKD", sign))
     if base.isascii() and base.isalpha() and all(mark in _ACCENTS for mark in marks):
         for mark in marks:
             base = rf"\{_ACCENTS[mark]}{{{base}}}"

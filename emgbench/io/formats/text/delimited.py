@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from emgbench.io.formats.text.channel_settings import units_by_section
 from emgbench.io.formats.text.head import BLANKS, COMMENT, TextFile
 from emgbench.io.signals import units
 from emgbench.io.signals.channels import attach_clocks
-from emgbench.io.signals.export import TIME, Column, Export
+from emgbench.io.signals.export import TIME, Block, Column, Export
 from emgbench.io.signals.names import is_time, names_emg, names_muscle
 from emgbench.io.tables.numbers import readings
 
@@ -84,7 +85,7 @@ def read(file: TextFile) -> Export:
         own = hertz(rate_row[number]) if number < len(rate_row) else None
         column.rate = own or (min(rates) if len(rates) == 1 else None)
     export.rate_in_words = _rate_in_words(file)
-    export.by_rows = lambda: matrix_rows.of_table(file.name, export)
+    export.by_rows = partial(_by_rows, file, export)
     return export
 
 
@@ -143,6 +144,17 @@ def interval_rate(line: str) -> float | None:
     step = min(readings(match[1] or match[3]), default=0)
     size = units.seconds(match[2] or match[4])
     return float(f"{1 / step / size:.7g}") if step and size else None
+
+
+def _by_rows(file: TextFile, export: Export) -> list[Block]:
+    """Make each row a recording. A first one that is damaged must not pass for a header."""
+    for number, cells in _rows_above(file).items():
+        numbers = [cell for cell in cells if readings(cell)]
+        is_header = all(map(str.isdecimal, numbers)) or len(numbers) == len(cells)
+        if len(numbers) > max(len(export.columns) / 2, 2) and not is_header:
+            text = next(cell for cell in cells if not readings(cell))
+            raise InputError(f"{file.name}: row {number + 1} has {text!r} among its samples.")
+    return matrix_rows.of_table(file.name, export)
 
 
 def _rate(number: str, kilo: bool) -> float | None:
