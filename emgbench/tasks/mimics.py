@@ -28,7 +28,7 @@ def with_mimics(task: "Task", splits: Sequence[Split], seed: int) -> list[Split]
     if task.mimics is None:
         return list(splits)
     groups, labels = task.mimics.split_groups(), task.mimics.table["label"].to_numpy(dtype=str)
-    ties, dealt = list(_ties(task, splits)), {}
+    ties, dealt = list(_ties(task, splits)), dict[Split, np.ndarray]()
     for repeat in {split.repeat for split in splits}:
         own = [split for split in splits if split.repeat == repeat]
         places = deal_folds(groups, labels, len(own), derive_rng(seed, "mimics", repeat))

@@ -65,10 +65,10 @@ def test_outside_data_shares_neither_names_nor_signals():
         Task(data, test_dataset=renamed).splits(0)
 
 
-def test_outside_data_says_whom_it_leaves_out():
+def test_the_further_classes_of_outside_data_become_mimics():
     task = adjusted(Task(toy_dataset()), test_data=toy_dataset(classes=("Healthy", "ill", "other")))
     assert task.tested.classes == ("healthy", "ill")
-    assert "6 subjects of classes that this task lacks" in task.info().notes[0]
+    assert task.info().mimics == ("other",) and len(task.mimics.subjects) == 6
 
 
 def test_a_class_too_small_for_the_folds_names_the_remedy():

@@ -155,6 +155,8 @@ def test_folds_lists_the_mimics_as_a_run_scores_them_and_score_takes_them(folder
         assert value_of(each.leaderboard, "model", "clinic_ppv") == approx(1 / (1 + 2 / 6))
     with pytest.raises(InputError, match="--classes"):
         emgbench.score(tmp_path / "table.csv")
+    with pytest.raises(InputError, match="true or false"):
+        emgbench.score(written(listed.assign(mimic="perhaps"), tmp_path))
 
 
 @pytest.mark.slow

@@ -26,6 +26,7 @@ from emgbench.tools.score.table import refuse_rows
 
 _PROBABILITY_PREFIXES = ("p_", "prob_", "probability_", "score_", ".pred_")
 _YES = ("true", "yes", "1", "wahr")
+_NO = ("false", "no", "0", "falsch", "")
 
 
 def described_task(
@@ -95,7 +96,11 @@ def mimic_labels(
         return {task: tuple(sorted(own - kept)) * (kept <= own) for task, own in labels.items()}
     if "mimic" not in table.cells:
         return dict.fromkeys(labels, ())
-    marked = table.cells["mimic"].loc[rows.index].str.lower().isin(_YES)
+    cells = (
+        table.labels("mimic").loc[rows.index].str.lower().str.replace(r"[.,]0+$", "", regex=True)
+    )
+    refuse_rows(table.path, rows.index[~cells.isin(_YES + _NO)], "`mimic` must be true or false")
+    marked = cells.isin(_YES)
     of_class = marked.groupby([rows["task"], rows["label"]]).transform("any")
     problem = "other rows of this label are marked as `mimic`, and a class is one or the other"
     refuse_rows(table.path, rows.index[of_class & ~marked], problem)
