@@ -35,8 +35,7 @@ if TYPE_CHECKING:
     from emgbench.tools.predict import predict
     from emgbench.tools.run import run
     from emgbench.tools.score import score
-    from emgbench.tools.stress import stress
-    from emgbench.tools.stress.board import stress_board
+    from emgbench.tools.stress import stress, stress_board
     from emgbench.tools.train import train
 
 give_numba_a_cache()
@@ -53,8 +52,7 @@ _HOMES = {
     "boards.results": ["Results"],
     "tools.run": ["run"],
     "tools.score": ["score"],
-    "tools.stress": ["stress"],
-    "tools.stress.board": ["stress_board"],
+    "tools.stress": ["stress", "stress_board"],
     "core.dataset": ["Dataset"],
     "core.errors": ["EmgbenchError", "InputError"],
     "core.recording": ["Recording"],

@@ -5,10 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from emgbench.boards.lineup import chosen_tasks
+from emgbench.core.options import Execution
+from emgbench.gate import gated
 from emgbench.tasks.selection import adjusted, chosen_protocol
 from emgbench.tasks.suites import load_suite
 from emgbench.tasks.task import Task
-from emgbench.tools.stress.board.plan import StressPlan, stress_plan
+from emgbench.tools.stress.plan import StressPlan, stress_plan
 
 HERE = Path(__file__).parent
 
@@ -63,7 +65,10 @@ class SuiteStress:
 
     def questions(self) -> dict[str, StressPlan]:
         tasks = chosen_tasks(load_suite(self.suite).for_stress(), None, None, None, seed=SEED)
-        return {name: stress_plan(task, SEED) for name, task in tasks.items()}
+        return {
+            name: stress_plan(gated(task.without_mimics(), Execution(SEED)), SEED)
+            for name, task in tasks.items()
+        }
 
 
 STRESS_BOARDS = {"needle-stress": SuiteStress("needle")}

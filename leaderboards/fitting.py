@@ -23,7 +23,7 @@ from emgbench.engine import Execution
 from emgbench.models import MODELS, BaseModel
 from emgbench.models.registry import facts_of
 from emgbench.tools.run.findings import audited
-from emgbench.tools.stress.board.scoring import evaluate_stress
+from emgbench.tools.stress.scoring import evaluate_stress
 from leaderboards import probes
 from leaderboards.boards import SEED
 from leaderboards.outdating import Question, model_parts

@@ -14,8 +14,8 @@ from emgbench.gate import gated
 from emgbench.models.mvc_trials import mvc_trials
 from emgbench.tasks.built_in.anomaly import InjectIntoTest
 from emgbench.tasks.task import Task
-from emgbench.tools.stress.board.plan import StressPlan
-from emgbench.tools.stress.board.scoring import StressIdentity
+from emgbench.tools.stress.plan import StressPlan
+from emgbench.tools.stress.scoring import StressIdentity
 from leaderboards import probes
 from leaderboards.boards import HERE, SEED
 

@@ -18,7 +18,7 @@ from emgbench.report.document import Document, Figure
 from emgbench.report.renderers.markdown import to_markdown
 from emgbench.report.saving import figure_files
 from emgbench.report.style import to_svg
-from emgbench.tools.stress.board.report import board_document
+from emgbench.tools.stress.report import board_document
 from leaderboards.boards import BOARDS, COMMANDS, SEED, STRESS_BOARDS, folder_of
 
 WORK = Path("emgbench-runs")

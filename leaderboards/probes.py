@@ -20,7 +20,7 @@ from emgbench.gate import gated
 from emgbench.inject import INJECTORS
 from emgbench.models import BaseModel
 from emgbench.models.estimators.residual import ResidualNetwork
-from emgbench.tools.stress.board.plan import stress_plan
+from emgbench.tools.stress.plan import stress_plan
 from leaderboards import made_up
 
 Answers = Mapping[str, list[float] | list[str]]

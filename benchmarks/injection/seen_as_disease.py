@@ -11,6 +11,9 @@ import argparse
 import pandas as pd
 
 import emgbench
+from emgbench.core.seeds import derive_seed
+from emgbench.datasets.injected.sources import altered
+from emgbench.inject import INJECTORS
 from emgbench.tasks.task import TASKS
 
 DISEASE_OF = {"neuropathic-units": "neuropathy", "myopathic-units": "myopathy"}
@@ -18,18 +21,25 @@ MODELS = ("shap-lightgbm", "unit-rms-lightgbm")
 SEVERITIES = (0.25, 0.5, 0.75, 1.0)
 
 
+def _ill(test: emgbench.Dataset, injector: str, severity: float) -> emgbench.Dataset:
+    healthy, seed = test.where(label="healthy"), derive_seed(0, "stress")
+    return altered(healthy, INJECTORS.get(injector), severity, seed, [None] * len(healthy))
+
+
 def shares(model: str, design: bool) -> pd.DataFrame:
     """Tabulate the share of single recordings that is called the injected disease, by severity."""
     task = TASKS.get("odd-to-even/three-class")(0)
     if design:
         task = emgbench.Task(task.dataset)
-    options = {"injectors": list(DISEASE_OF), "severities": SEVERITIES, "controlled": True}
-    decisions = emgbench.stress(model, task=task, **options).decisions
-    controls = decisions.query("level == 'recording' and label == 'healthy'")
-    rows = {}
+    task, rows = task.controlled(), {}
+    splits = [split for split in task.splits(0) if not split.repeat]
+    folds = [task.fit_fold(emgbench.load_model(model), split, 0) for split in splits]
+    # `stress` would change only one recording of each control.
     for injector, disease in DISEASE_OF.items():
-        own = controls[controls["injector"].fillna("").isin(["", injector])]
-        rows[injector] = (own["predicted"] == disease).groupby(own["severity"]).mean()
+        for severity in (0, *SEVERITIES):
+            answers = pd.concat(fit.predict(_ill(test, injector, severity)) for fit, test in folds)
+            controls = answers.query("level == 'recording'")
+            rows.setdefault(injector, {})[severity] = (controls["predicted"] == disease).mean()
     print(f"{model}: {controls['recording'].nunique()} recordings", end=" ")
     print(f"of {controls['subject'].nunique()} controls")
     return pd.DataFrame(rows).T

@@ -1,10 +1,10 @@
-"""The lines under a leaderboard's answer: where the page is, and what may come next."""
+"""The lines under a board's answer: where the page is, and what may come next."""
 
 import shlex
 from collections.abc import Sequence
 from pathlib import Path
 
-from emgbench.boards.record import RunRecord
+from emgbench.boards.record import ModelRecord, RunRecord
 from emgbench.cli.hints import LONGEST_COMMAND, nothing_fitted
 from emgbench.core.text import counted
 from emgbench.report.document import Block, Text
@@ -37,6 +37,18 @@ def after_a_run(
         blocks.append(Text(nothing_fitted("run", suite, list(record.tasks)).lstrip()))
     elif suite and models and not record.failures:
         blocks += _stress_command(suite, models, features)
+    return blocks
+
+
+def after_a_stress(
+    entries: Sequence[ModelRecord], out: Path | None, suite: str | None
+) -> list[Block]:
+    """Say where a stress board's tables are, and how to add a model if none was fitted."""
+    unsaved = [Text(""), Text("--tables prints all tables. --out DIR saves them, with the plots.")]
+    blocks = where_the_page_is(out) if out else [*unsaved]
+    if all(entry.published_by for entry in entries):
+        tasks = list(dict.fromkeys(entry.task for entry in entries))
+        blocks.append(Text(nothing_fitted("stress", suite, tasks).lstrip()))
     return blocks
 
 

@@ -29,6 +29,16 @@ class SparseLog:
         return is_due
 
 
+@dataclass
+class SteadyLog(SparseLog):
+    """Allows a line of progress in every minute, however long the work takes."""
+
+    def allows_a_line(self) -> bool:
+        if is_due := time.monotonic() - self.started >= 1.5 * _LOG_EVERY_S:
+            self.started = time.monotonic()
+        return is_due
+
+
 _shown: ContextVar[bool] = ContextVar("progress shown", default=False)
 _sparse: ContextVar[SparseLog | None] = ContextVar("sparse log", default=None)
 

@@ -1,5 +1,6 @@
 """Which injectors and diseases a user asks for, and at which severities."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -9,8 +10,10 @@ from emgbench.inject.registry import INJECTORS, Injector, Scale, checked_severit
 DEFAULT_SEVERITIES = (0.1, 0.25, 0.5, 0.75, 1.0)
 DEFAULT_NUISANCE_SEVERITIES = (0.2, 0.5, 1.0)  # fewer, as there are many and all subjects get each
 MAX_SEVERITIES = 101
+EVERY_PROBE = "all"
 
 _KINDS = {"anomalies": "anomaly", "diseases": "disease", "nuisances": "nuisance"}
+_INJECTED_DISEASES = ("myopathic-units", "neuropathic-units", "denervation")
 _DISEASE_SCALE = Scale(0, 100, "% of the simulator's range")
 
 
@@ -24,28 +27,40 @@ class Probe:
 
     @property
     def kind(self) -> str:
-        return "disease" if self.injector is None else self.injector.kind
+        """A "disease" follows physiology, an "anomaly" does not, and a "nuisance" is harmless."""
+        is_disease = self.injector is None or self.name in _INJECTED_DISEASES
+        return self.injector.kind if self.injector and not is_disease else "disease"
 
     @property
     def scale(self) -> Scale:
         return _DISEASE_SCALE if self.injector is None else self.injector.scale
 
     def condition(self, severity: float) -> str:
-        """Name its condition at one severity, as in `mains-50@0.2`."""
-        return f"{self.name}@{severity:.12g}"
+        return condition_name(self.name, severity)
+
+
+def condition_name(probe: str, severity: float) -> str:
+    """Name the condition of a probe at one severity, as in `mains-50@0.2`."""
+    return f"{probe}@{severity:.12g}"
+
+
+def amount_in_words(amount: float, unit: str) -> str:
+    if math.isnan(amount):
+        return "–"
+    return f"{amount:.{4 if abs(amount) >= 1000 else 3}g}{'' if unit[:1] == '%' else ' '}{unit}"
 
 
 def plan_probes(
-    wanted: Sequence[str] | str | None,
+    wanted: Sequence[str] | str,
     severities: Sequence[float] | float | None,
     diseases: Sequence[str],
     needle: bool = False,
 ) -> list[Probe]:
     """Choose the probes and their severities.
 
-    Each of `wanted` is a name, a kind such as `nuisances`, or `name=10,20` with amounts in the
-    injector's own unit. None is everything. Injectors for needle EMG come unnamed only if the
-    data is `needle`, and those for surface EMG only if it is not.
+    Each of `wanted` is a name, a kind such as `nuisances`, `all`, or `name=10,20` with amounts in
+    the injector's own unit. Injectors for needle EMG come unnamed only if the data is `needle`,
+    and those for surface EMG only if it is not.
     """
     given = [severities] if isinstance(severities, int | float) else severities
     shared = None if given is None or not len(given) else _ladder(given)
@@ -55,16 +70,18 @@ def plan_probes(
     other = "surface" if needle else "needle"
     suited = {name: p for name, p in known.items() if not getattr(p.injector, other, False)}
     ladders: dict[str, list[float]] = {}
-    for request in [wanted] if isinstance(wanted, str) else wanted or suited:
+    for request in [wanted] if isinstance(wanted, str) else wanted:
         name, has_amounts, amounts = (part.strip() for part in request.partition("="))
-        if name in _KINDS and not has_amounts:
+        if name == EVERY_PROBE and not has_amounts:
+            chosen = list(suited.values())
+        elif name in _KINDS and not has_amounts:
             chosen = [probe for probe in suited.values() if probe.kind == _KINDS[name]]
             if not chosen:
-                raise InputError("Diseases can be simulated only in a task made from a recipe.")
+                raise InputError("Diseases need needle EMG, or a task that is made from a recipe.")
         elif name in known:
             chosen = [known[name]]
         else:
-            raise unknown_name("injector", name, [*known, *_KINDS])
+            raise unknown_name("injector", name, [*known, *_KINDS, EVERY_PROBE])
         for probe in chosen:
             ladder = _from_amounts(probe, amounts) if has_amounts else probe.severities
             ladders.setdefault(probe.name, []).extend(ladder)

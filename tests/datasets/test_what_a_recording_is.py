@@ -130,5 +130,5 @@ def test_an_injector_for_needles_makes_no_dataset_of_surface_emg(name):
 def test_stress_skips_an_injector_for_needles_on_surface_emg():
     options = {"injectors": ["myopathic-units"], "severities": [0.5], "jobs": 1}
     curves = emgbench.stress("amplitude", data=toy_dataset(5), **options).curves
-    assert curves["status"].tolist() == ["ok", "skipped"]
+    assert set(curves["status"]) == {"skipped"}
     assert "needs needle EMG" in curves["note"][1]

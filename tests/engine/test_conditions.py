@@ -92,11 +92,11 @@ def test_the_predictions_of_stress_are_scored_like_any_others(tmp_path):
     result = emgbench.stress("amplitude", data=toy_dataset(5), out=tmp_path, **options)
     assert result.predictions["condition"].unique().tolist() == [
         "clean",
-        "amplitude-boost@1",
         "gain-up@1",
+        "amplitude-boost@1",
     ]
     tasks = emgbench.score(tmp_path / "predictions.csv").record.tasks
-    assert [info.simulated for info in tasks.values()] == [False, True, False]
+    assert [info.simulated for info in tasks.values()] == [False, False, True]
     with pytest.warns(UserWarning, match="Only the clean predictions"):
-        board = emgbench.stats.leaderboard(result.predictions, {"arrays": result.task})
+        board = emgbench.stats.leaderboard(result.predictions, result.tasks)
     assert value_of(board, "amplitude", "specificity") == 1

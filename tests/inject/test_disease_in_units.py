@@ -70,6 +70,8 @@ def test_the_room_stays_the_persons_own(healthy, name):
 
 
 def test_stress_tries_them_unasked_only_on_needle_data():
-    for wanted in (None, "anomalies"):
-        on_needle, on_skin = ({p.name for p in plan_probes(wanted, None, [], n)} for n in (1, 0))
+    for wanted in ("all", "diseases"):
+        on_needle, on_skin = (
+            {p.name for p in plan_probes(wanted, None, ["als"], n)} for n in (1, 0)
+        )
         assert on_needle - on_skin == NAMES

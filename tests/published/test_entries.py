@@ -9,7 +9,7 @@ import emgbench
 from emgbench.boards import entries as published
 from emgbench.boards.entries import card
 from emgbench.core.notices import collect_notices
-from emgbench.tools.stress.board.plan import stress_plan
+from emgbench.tools.stress.plan import stress_plan
 from leaderboards import outdating, probes
 from leaderboards.fitting import add
 from leaderboards.outdating import Question

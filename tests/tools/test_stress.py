@@ -12,17 +12,18 @@ from emgbench.inject.probes import plan_probes
 from emgbench.tasks.built_in.anomaly import injected_task
 from emgbench.tasks.splits import RepeatedFolds
 from emgbench.tasks.task import Task
-from emgbench.tools.stress import stress
+from emgbench.tools.stress import stress, stress_board
+from emgbench.tools.stress.curves import summary_table
 from emgbench.tools.stress.diseases import made_ill, possible_diseases
-from emgbench.tools.stress.report import sentences
-from emgbench.tools.stress.tables import first_reaching, summary
+from emgbench.tools.stress.plan import ANOMALIES, EQUIPMENT
+from emgbench.tools.stress.sentences import answers
 from tests.inject.signals import emg_noise, healthy_cohort
 
 # Ten healthy subjects with an RMS of 50 to 95 µV, and five patients with 150 to 350 µV.
 SIZES = [*range(50, 100, 5), *range(150, 400, 50)]
-NOISE = emg_noise(np.random.default_rng(0), 1000, 1000)
+NOISES = [emg_noise(np.random.default_rng(size), 1000, 1000) for size in SIZES]
 COHORT = Dataset.from_arrays(
-    [size * (NOISE - NOISE.mean()) for size in SIZES],
+    [size * (x - x.mean()) / x.std() for size, x in zip(SIZES, NOISES, strict=True)],
     subjects=[f"s{size}" for size in SIZES],
     labels=["healthy"] * 10 + ["ill"] * 5,
     rate=1000,
@@ -85,11 +86,21 @@ def test_anomalies_go_to_healthy_subjects_and_the_80_percent_point_is_interpolat
 
 
 def test_the_sentences_say_what_happened(result):
-    text = " ".join(sentences(result))
-    assert "calls 0% of 10 healthy subjects ill" in text
-    assert "amplitude-boost at severity 0.4" in text
-    assert "gain-up (47% at 6 dB) and gain-down (13% at -6 dB)" in text
-    assert "No decision flips under polarity." in text
+    said = answers(result, "arrays", "Above120")
+    assert "amplitude-boost from severity 0.33" in said[ANOMALIES]
+    assert "gain-up (47% at 6 dB) and gain-down (13% at -6 dB)" in said[EQUIPMENT]
+    assert list(said) == [EQUIPMENT, ANOMALIES]
+
+
+@pytest.mark.slow
+def test_one_model_has_the_figures_that_it_has_on_a_board(result):
+    models, injectors = [Above120, "amplitude"], ["gain-up=3,6", "amplitude-boost=2,4,8"]
+    board = stress_board(data=COHORT, models=models, injectors=injectors, jobs=1)
+    for name in ("curves", "summary", "detection"):
+        own = getattr(board, name).query("model == 'Above120'").reset_index(drop=True)
+        alone = getattr(result, name).query("injector in ['gain-up', 'amplitude-boost']")
+        pd.testing.assert_frame_equal(alone.reset_index(drop=True), own)
+    assert result.row("arrays", "Above120", "amplitude-boost@0.2", "sensitivity").value == 0.4
 
 
 def test_a_dead_channel_is_not_harmless_where_there_is_only_one(result):
@@ -123,7 +134,26 @@ def test_a_one_class_task_is_stressed_without_its_own_copies():
     task = injected_task(healthy_cohort(), per="action", lead_only=True, folds=2, copies=1)
     result = stress("ocsvm", task=task, injectors=["amplitude-boost=20"], jobs=1)
     assert set(result.decisions["label"]) == {"healthy"}
-    assert result.curves[["value", "n_subjects"]].iloc[-1].tolist() == [1, 8]
+    is_ill = result.decisions.query("severity == 1").set_index("level")["predicted"] != "healthy"
+    assert is_ill["subject"].tolist() == [True] * 8
+    point = result.curves[["value", "n_subjects"]].iloc[-1]
+    assert point.tolist() == [is_ill["recording"].mean(), 8]  # such a task ranks by recordings
+
+
+class SecondChannel(RmsMeter):
+    def predict_recordings(self, recordings):
+        return [(1 - r.signal[1].std() / 1e5, r.signal[1].std() / 1e5) for r in recordings]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("louder", "is_changed"), [(0, False), (1, True)])
+def test_anomalies_go_into_the_lead_channel(louder, is_changed):
+    gains = 1 + 2 * (np.arange(2) == louder)[:, None]
+    signals = [gains * each.signal for each in COHORT]
+    data = Dataset.from_arrays(signals, subjects=SIZES, labels=COHORT.table["label"], rate=1000)
+    found = stress(SecondChannel, data=data, injectors=["amplitude-boost=8"], jobs=1).decisions
+    scores = found.query("label == 'healthy'").groupby("severity")["score"].mean()
+    assert (scores[0.4] > 1.1 * scores[0]) == is_changed
 
 
 @pytest.mark.slow
@@ -164,26 +194,27 @@ def test_the_disease_of_a_users_recipe_is_among_the_diseases(tmp_path):
 
 @pytest.mark.parametrize(
     ("shares", "interpolated", "tried"),
-    [({1: 1}, math.nan, 1), ({0.5: 0.9, 1: 1}, math.nan, 0.5), ({0.5: 0.6, 1: 1}, 0.75, 1)],
+    [
+        ({0: 0, 1: 1}, math.nan, 1),
+        ({0: 0.1, 0.2: 0.96, 1: 1}, math.nan, 0.2),
+        ({0: 0, 0.5: 0.6, 1: 1}, 0.75, 1),
+        ({0: 0.9, 0.5: 1, 1: 1}, math.nan, 0),
+        ({0: 0, 0.2: 0.4, 0.5: 0.8, 1: 0.2}, 0.5, 0.5),
+        ({0: 0, 0.5: 0.3, 1: 0.7}, math.nan, math.nan),
+    ],
 )
-def test_nothing_is_interpolated_from_one_severity(shares, interpolated, tried):
-    points = pd.DataFrame({"severity": [0, *shares], "value": [0, *shares.values()]})
-    about = {"kind": "anomaly", "injector": "a", "unit": "%", "metric": "detected", "status": "ok"}
-    line = summary(points.assign(amount=points["severity"], low=0, high=1, **about)).iloc[0]
+def test_the_first_crossing_counts_and_none_is_interpolated_from_zero(shares, interpolated, tried):
+    points = pd.DataFrame({"severity": list(shares), "value": list(shares.values())})
+    about = {"task": "t", "model": "m", "injector": "a", "metric": "detected", "status": "ok"}
+    line = summary_table(points.assign(amount=10 * points["severity"], **about)).iloc[0]
     found = line[["severity_80", "amount_80", "first_tried_80"]].tolist()
-    assert found == pytest.approx([interpolated, interpolated, tried], nan_ok=True)
-
-
-@pytest.mark.parametrize(
-    ("shares", "expected"), [([0, 0.6, 1], 0.75), ([0.9, 1, 1], 0), ([0, 0.8, 0.2], 0.5)]
-)
-def test_the_first_crossing_counts(shares, expected):
-    assert first_reaching(np.array([0, 0.5, 1]), np.array(shares)) == pytest.approx(expected)
-    assert math.isnan(first_reaching(np.array([0, 0.5, 1]), np.array(shares) / 2))
+    assert found == pytest.approx([interpolated, 10 * interpolated, tried], nan_ok=True)
 
 
 def test_probes_are_chosen_by_kind_name_and_physical_amount():
     assert len(plan_probes(["anomalies"], None, ())) == 6
+    kinds = {probe.name: probe.kind for probe in plan_probes("all", None, (), needle=True)}
+    assert (kinds["time-dips"], kinds["myopathic-units"]) == ("anomaly", "disease")
     high_pass, hum = plan_probes(["mains-50", "high-pass=20, 5", "high-pass=10"], [0.3, 0], ())
     assert (high_pass.severities, hum.severities) == ((0.05, 0.1, 0.2), (0.3,))
 

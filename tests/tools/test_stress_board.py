@@ -1,5 +1,7 @@
 """The stress board, with models whose answers are known."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,12 +13,19 @@ from emgbench import Dataset, FrontEnd, InputError, Model, stress_board
 from emgbench.engine import Execution
 from emgbench.inject import disease
 from emgbench.models.loading import load_model
-from emgbench.tools.stress.board import twins
-from emgbench.tools.stress.board.cells import with_recalibrated
-from emgbench.tools.stress.board.plan import STEADINESS, StressCondition, StressPlan, stress_plan
-from emgbench.tools.stress.board.scoring import evaluate_stress
-from emgbench.tools.stress.board.sentences import answers
-from emgbench.tools.stress.board.signals import make_signals, swapped
+from emgbench.tools.stress import carriers, twins
+from emgbench.tools.stress.cells import with_recalibrated
+from emgbench.tools.stress.plan import (
+    CAUSE,
+    MIMICS,
+    STEADINESS,
+    StressCondition,
+    StressPlan,
+    stress_plan,
+)
+from emgbench.tools.stress.scoring import evaluate_stress
+from emgbench.tools.stress.sentences import answers
+from emgbench.tools.stress.signals import make_signals, swapped
 from tests.inject.signals import emg_noise
 
 RATE, TIME = 1000, np.arange(2000) / 1000
@@ -70,14 +79,14 @@ def test_a_model_of_steadiness_turns_round_when_it_is_swapped_and_one_of_amplitu
     assert cell(board, "steadiness", "steadiness-swapped").value < 0.45
     assert cell(board, "steadiness", "steadiness-swapped").p_adjusted < 0.01
     assert abs(cell(board, "amplitude", "steadiness-swapped").change) < 0.02
-    assert next(answers(board, "steadiness")).startswith("Does it read steadiness? Yes:")
-    assert next(answers(board, "amplitude")).startswith("Does it read steadiness? Not measur")
+    assert answers(board, "arrays", "steadiness")[STEADINESS].startswith("Yes:")
+    assert answers(board, "arrays", "amplitude")[STEADINESS].startswith("Not measurably")
 
 
 def test_swapping_within_a_class_moves_no_model():
     task, names = emgbench.Task(COHORT), ("steadiness", "amplitude", "envelope")
     within = StressCondition("within", STEADINESS, swapped(COHORT, 0, within_class=True))
-    plan, models = StressPlan(task, [within], "healthy", 0), {n: load_model(n) for n in names}
+    plan, models = StressPlan(carriers.Tested(task, 0), [within]), {n: load_model(n) for n in names}
     predictions = evaluate_stress({"t": plan}, models, Execution(jobs=1)).predictions
     for _, own in predictions.groupby("model"):
         both = own.assign(model=own.pop("condition"))
@@ -177,18 +186,52 @@ def test_twins_differ_in_one_cause():
     assert (well.setup.amplifier.rate, well_there.setup.amplifier.rate) == (4000, 23437.5)
 
 
+def test_a_mimic_differs_from_its_healthy_twin_in_one_thing_and_meets_the_same_fold():
+    plan = stress_plan(emgbench.Task(needle_cohort(10)), 0)
+    people = {
+        c.name: d.where(label="Healthy")
+        for c, d in plan.applicable
+        if c.question in (CAUSE, MIMICS)
+    }
+    twin, _, old, harder, unsteady = (d.sources[3].origin.subject for d in people.values())
+
+    def differences(mimic):
+        assert replace(mimic, setup=twin.setup) == twin
+        parts = [(s.setup.trials[0], s.setup.muscles["biceps"]) for s in (twin, mimic)]
+        before, after = ({**dict(trial), **dict(muscle)} for trial, muscle in parts)
+        draws = {key: (before[key], after[key]) for key in before if before[key] != after[key]}
+        return {key: tuple(map(twin.draw, values)) for key, values in draws.items()}
+
+    [(young, aged)] = differences(old).values()
+    assert young == 0 and 0.3 <= aged <= 0.5
+    assert list(differences(harder)) == ["effort"]
+    assert list(differences(unsteady)) == ["unsteadiness", "tremor"]
+    for usual, more in (differences(harder)["effort"], differences(unsteady)["unsteadiness"]):
+        assert more == pytest.approx(3 * usual)
+    assert people["healthy-old"].table.equals(people["disease-alone"].table)
+
+
 @pytest.mark.slow
 def test_on_needle_emg_every_question_is_answered_and_twins_are_marked(monkeypatch, tmp_path):
     monkeypatch.setattr(twins, "PEOPLE", 7)
     model = Model(FrontEnd(features="log_rms"), LogisticRegression())
     options = {"severities": [1], "jobs": 1, "out": tmp_path}
     board = stress_board(data=needle_cohort(10), models={"mine": model}, **options)
-    said = list(answers(board, "mine"))
-    assert [" In simulation, " in each for each in said] == [False, True, False, True, True]
+    said = answers(board, "arrays", "mine")
+    is_marked = [each.startswith("In simulation, ") for each in said.values()]
+    assert is_marked == [False, True, True, False, True, True, False]
     rows = board.predictions.query("level == 'recording'").groupby("condition")
     of_twins = ["disease-alone", "examination-alone", "other-laboratory-recalibrated"]
     assert rows.size()[of_twins].tolist() == [14] * 3
-    assert rows["simulated"].all()[of_twins].all()
+    assert rows["simulated"].all()[[*of_twins, "healthy-old"]].all()
+    healthy = board.predictions.query("level == 'recording' and label == 'Healthy'")
+    called_ill = (healthy["predicted"] == "ALS").groupby(healthy["condition"]).mean()
+    for name in ("disease-alone", "healthy-old", "healthy-harder", "healthy-unsteady"):
+        assert cell(board, "mine", name, "false_positive_rate").value == pytest.approx(
+            called_ill[name]
+        )
+    scores = healthy.groupby("condition")["score"].mean()
+    assert scores["healthy-harder"] > scores["disease-alone"]  # since it reads the amplitude
     again = emgbench.score(tmp_path / "predictions.csv").standings.set_index("task")["value"]
     assert again["arrays under disease-alone"] == cell(board, "mine", "disease-alone").value
 
@@ -203,7 +246,7 @@ def test_a_recording_is_decomposed_once_and_a_second_model_makes_no_signal(monke
     assert len(calls) == 5
 
 
-def test_the_command_takes_every_model_and_the_released_form_has_an_auc(cli, tmp_path):
+def test_the_command_gives_the_same_tables_for_one_model_and_for_two(cli, tmp_path):
     emgbench.write_controlled(COHORT, tmp_path / "data", jobs=1)
     shared = "stress", "--data", tmp_path / "data", "--injector", "gain-up=3", "--jobs", "1"
     for name, models in ("two", ["amplitude", "steadiness"]), ("one", ["amplitude"]):
@@ -220,8 +263,7 @@ def test_the_command_takes_every_model_and_the_released_form_has_an_auc(cli, tmp
     [
         ({"model": "amplitude"}, "Give a suite"),
         ({"data": COHORT}, "Give a suite"),
-        ({"data": COHORT, "model": "amplitude", "channel": "lead"}, "no lead channel"),
-        ({"task": "sim-gestures/injected", "model": "ocsvm"}, "has no stress board"),
+        ({"data": COHORT, "model": "amplitude", "channel": "biceps"}, "Unknown channel"),
     ],
 )
 def test_a_board_that_cannot_be_made_is_refused(options, message):

@@ -4,7 +4,6 @@ from typing import Annotated, Any
 from typer import Argument, Context, Exit, Option
 
 from emgbench.cli import options
-from emgbench.cli.hints import nothing_fitted
 
 
 def command(
@@ -25,7 +24,7 @@ def command(
             "--injector",
             metavar="NAME",
             help="Try only this; repeatable. A name from `emgbench list injectors`, a simulated "
-            "disease, or anomalies, diseases or nuisances. NAME=10,20 gives amounts in the "
+            "disease, or anomalies, diseases, nuisances or all. NAME=10,20 gives amounts in the "
             "injector's own unit.",
         ),
     ] = None,
@@ -39,15 +38,15 @@ def command(
         ),
     ] = None,
     channel: Annotated[
-        str,
+        str | None,
         Option(
             "--channel",
             metavar="NAME",
-            help="Where anomalies go: lead, all or a name. A board has no lead, and takes all.",
+            help="Where anomalies go: lead, all or a name. Default: lead, and on a board all.",
         ),
-    ] = "lead",
+    ] = None,
     board: Annotated[
-        bool, Option("--board", help="Make the stress board also for one model and no suite.")
+        bool, Option("--board", help="Ask the board's questions also of one model and no suite.")
     ] = False,
     only: Annotated[
         bool, Option("--only", help="Score only your models, not the suite's.")
@@ -60,15 +59,16 @@ def command(
     features: options.Features = None,
     positive: options.Positive = None,
     out: options.OptionalOut = None,
+    tables: options.Tables = False,
     *,
     reading: options.Reading,
     execution: options.Execution,
 ) -> None:
     """Find what a model reads, how mild a disease it catches, and which changes flip it.
 
-    With a suite, several models or --board, it gives the stress board: models by conditions, with
-    an answer to each usual question of a reviewer. With one model and one task, it tries every
-    injector at rising severity. Exits 1 if a model fails; the rest is still written.
+    It scores models under changed conditions, and answers the usual questions of a reviewer. With
+    one model and one task, the conditions are every injector at rising severity, unless you give
+    --board. Exits 1 if a model fails; the rest is still written.
 
     \b
     Examples:
@@ -77,41 +77,35 @@ def command(
       emgbench stress --task messekher/neuropathy --model amplitude --out stress
       emgbench stress --data manifest.csv --model mine.py:model --injector high-pass=10,20
     """
-    from emgbench.report import print_document
+    from emgbench.core.workers.processes import prepare_workers
+
+    prepare_workers()
+
+    from emgbench.cli.footer import after_a_stress
+    from emgbench.cli.screen import one_screen
+    from emgbench.core.progress import SteadyLog, logging_sparsely
+    from emgbench.report import Document
+    from emgbench.report.renderers.terminal import as_text
+    from emgbench.tools.stress import stress, stress_board
+    from emgbench.tools.stress.screen import screen_document, tables_document
 
     models, tasks = list(dict.fromkeys(model or ())), list(dict.fromkeys(task or ()))
     shared: dict[str, Any] = {"data": data, "features": features, "positive": positive, "out": out}
-    shared |= {"injectors": injector, "severities": severity, "execution": execution}
+    shared |= {"injectors": injector, "severities": severity, "reading": reading}
+    shared |= {"execution": execution, "command": shlex.join(["emgbench", *invocation.obj])}
+    shared |= {"channel": channel} if channel else {}
+    of_a_board: dict[str, Any] = {"only": only, "refit": refit, "augment": augment}
+    of_a_board["prevalence"] = prevalence
     is_one = suite is None and len(models) == 1 and len(tasks) < 2
-    if is_one and not (board or only or refit or prevalence or augment):
-        from emgbench.tools.stress import stress
-        from emgbench.tools.stress.report import stress_document
-
-        one = {"task": tasks[0] if tasks else None, "channel": channel}
-        result = stress(models[0], **one, **shared, **vars(reading))
-        print_document(stress_document(result))
-        raise Exit(int(result.failed))
-
-    from emgbench.core.text import printable
-    from emgbench.tools.stress.board import stress_board
-    from emgbench.tools.stress.board.report import board_summary
-
-    found = stress_board(
-        suite,
-        models=models or None,
-        tasks=tasks or None,
-        only=only,
-        prevalence=prevalence,
-        channel=None if channel == "lead" else channel,
-        refit=refit,
-        augment=augment,
-        command=shlex.join(["emgbench", *invocation.obj]),
-        reading=reading,
-        **shared,
-    )
-    print_document(board_summary(found))
-    page = printable(str(out / "index.html")) if out else "give --out"
-    print(f"\nThe picture, DOR, PPV and all tests: {page}")
-    if all(entry.published_by for entry in found.entries):
-        print(nothing_fitted("stress", suite, list(found.tasks)))
+    with one_screen(tables=tables) as screen, logging_sparsely(SteadyLog()):
+        if is_one and not (board or any(of_a_board.values())):
+            found = stress(models[0], task=tasks[0] if tasks else None, **shared)
+        else:
+            found = stress_board(
+                suite, models=models or None, tasks=tasks or None, **of_a_board, **shared
+            )
+        last = Document("", after_a_stress(found.entries, out, suite))
+        room = screen.room - as_text(last).count("\n")
+        screen.print(tables_document(found) if tables else screen_document(found, room))
+        screen.print(last)
     raise Exit(int(found.failed))

@@ -1,208 +1,169 @@
-"""The report of a stress test."""
+"""The page of a stress board."""
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from dataclasses import replace
 
-import pandas as pd
+from emgbench.boards.report.board import CORRECTED_MARK, NO_ERROR_MARK
+from emgbench.boards.report.sentences import LEVELS, joined
+from emgbench.core.predictions import CLEAN
+from emgbench.report import Block, Bullets, Code, Details, Document, Heading, Text
+from emgbench.report.document import with_own_rows
+from emgbench.tools.stress import shown
+from emgbench.tools.stress.cells import RECALIBRATED
+from emgbench.tools.stress.picture import board_figure, curve_figures
+from emgbench.tools.stress.plan import DISEASE, OLD, SWAPPED
+from emgbench.tools.stress.results import LEAST_FALL, StressBoard
+from emgbench.tools.stress.sentences import answers, standing
+from emgbench.tools.stress.tables import FALSE_POSITIVES
+from emgbench.tools.stress.twins import LOCAL_CONTROLS, LOST_TO_AGE, PEOPLE, TIMES
 
-from emgbench.core.text import counted
-from emgbench.report.document import (
-    Block,
-    Bullets,
-    Details,
-    Document,
-    Estimate,
-    Figure,
-    Heading,
-    Table,
-    Text,
+_MOST_COLUMNS = 8
+_MOST_CURVES = 3
+_FITS = (
+    "Each model was fitted on the clean training subjects of each fold of one repeat, and scored "
+    "under every condition with no new fit. Intervals are 95%, and their unit is the subject."
 )
-from emgbench.report.style import COLOURS, GREY, new_figure
-from emgbench.tools.stress.tables import DETECTION_GOAL, StressResult
-
-TOLERATED_FLIPS = 0.05
-
-_METHOD = (
-    "Each fold's model was fitted once, on clean data, and met only its own test subjects. Shares "
-    "count subjects, each once. Intervals are exact 95% binomial ones for these fitted models. "
-    "A subject's recordings are pooled here; conditions.csv has the AUC, DOR and PPV at the level "
-    "that ranks a leaderboard. "
-    "Severity 0 is the clean signal. The interpolated 80% point assumes a straight line between "
-    "the two severities around it, and is left out if the mildest one already reaches 80%."
+_SWAP = (
+    "Steadiness swapped: each test recording has the slow level of a recording of another class. A "
+    "fall shows that the model reads that level. It does not show whether the disease or the "
+    "examination caused the level."
 )
-_SECTIONS = {
-    "anomaly": "Injected anomalies",
-    "disease": "Simulated diseases",
-    "nuisance": "Nuisances",
-}
+_TWINS = (
+    f"Simulated twins: {PEOPLE} people, each healthy and ill (disease alone); each healthy, and "
+    "examined as the controls and as the patients of messekher were (examination alone); and each "
+    "healthy and ill with the examination and the equipment of another laboratory. There the "
+    f"local threshold lies just above the highest score of {LOCAL_CONTROLS} other healthy people. "
+    "An AUC under 0.5 for the examination alone counts as much as one equally far above it. "
+    f"The mimics are the healthy twins again: with {LOST_TO_AGE[0]:.0%} to {LOST_TO_AGE[1]:.0%} of "
+    f"their motoneurons lost to age, with {TIMES} times the effort, or with an effort that "
+    f"fluctuates {TIMES} times as much. These intervals hold for the fitted models and for those "
+    "local controls."
+)
+_CURVES = (
+    "Diseases and anomalies are given to the healthy test subjects, in one recording of each where "
+    "the classes differ in their number. An anomaly is no disease, and a model may be right to "
+    "ignore it. The 80% point assumes a straight line between the two severities around it. If the "
+    "mildest one already reaches 80%, that severity is given as a bound. A flip is a change of the "
+    "decision for a subject. These shares have exact binomial intervals for the fitted models."
+)
+_MARKS = (
+    f"{shown.FALLEN_MARK} Lower than clean, or {shown.RISEN_MARK} higher than the twins, by "
+    f"{LEAST_FALL:g} or more, and significantly so by a paired test with Holm's correction within "
+    f"each question. {CORRECTED_MARK} Corrected for a cell that is empty, or nearly so. "
+    f"{NO_ERROR_MARK} No answer of this kind was wrong. AUC: area under the ROC curve. "
+    "Se: sensitivity. Sp: specificity."
+)
 
 
-def stress_document(result: StressResult) -> Document:
-    task, model = result.curves[["task", "model"]].iloc[0]
-    blocks: list[Block] = [Text(sentence, "answer") for sentence in sentences(result)]
-    blocks += _problems(result.curves)
-    for kind, title in _SECTIONS.items():
-        lines = result.summary[result.summary["kind"] == kind]
-        if len(lines):
-            curves = result.curves[result.curves["injector"].isin(lines["injector"])]
-            blocks += [
-                Heading(title, simulated=kind != "nuisance"),
-                _flip_table(lines, curves) if kind == "nuisance" else _detection_table(lines),
-                _plot(curves, kind),
-                Details("Every severity", [_all_points(curves)]),
-            ]
-    notes = [*result.notes, *filter(None, [result.task.credit])]
-    blocks += [Heading("Method"), Text(_METHOD, "note"), *([Bullets(notes)] if notes else [])]
-    return Document(f"Stress test of {model} on {task}", blocks, result.task.simulated)
+def board_document(board: StressBoard) -> Document:
+    blocks: list[Block] = [*gates(board)]
+    for model in _described(board):
+        for task in (task for task in board.tasks if model in board.models(task)):
+            blocks += about(board, task, model)
+    blocks += filter(None, [board_figure(board)])
+    for task, info in board.tasks.items():
+        blocks += [Heading(task, simulated=info.simulated), *_task(board, task)]
+    scored = set(board.conditions["condition"][board.conditions["status"] == "ok"])
+    method = [_FITS, *[_SWAP] * (SWAPPED in scored), *[_TWINS] * (DISEASE in scored)]
+    credits = list(dict.fromkeys(info.credit for info in board.tasks.values() if info.credit))
+    blocks += [Heading("Method"), *(Text(each, "note") for each in (*method, _CURVES, _MARKS))]
+    blocks += [Code(board.command)] * bool(board.command) + [Text(f"Seed {board.seed}.", "note")]
+    blocks += [Bullets(credits)] * bool(credits)
+    return Document(board.title, with_own_rows(blocks, board.own), board.simulated)
 
 
-def sentences(result: StressResult) -> Iterator[str]:
-    """The findings in plain words."""
-    curves, lines = result.curves, result.summary
-    clean = curves[(curves["metric"] == "detected") & (curves["severity"] == 0)].dropna(
-        subset="value"
-    )
-    if len(clean):
-        alarms, subjects = clean.iloc[0][["value", "n_subjects"]]
-        yield (
-            f"On clean signals the model calls {alarms:.0%} of "
-            f"{counted(subjects, f'{result.carrier} subject')} {result.task.positive or 'ill'}."
-            + (" With so many alarms, detection means nothing." if alarms >= DETECTION_GOAL else "")
-        )
-    for kind, noun in (("anomaly", "injected anomalies"), ("disease", "simulated diseases")):
-        of_kind = lines[lines["kind"] == kind].sort_values("first_tried_80", kind="stable")
-        if len(of_kind):
-            yield _detection_sentence(of_kind, noun)
-    nuisances = lines[lines["kind"] == "nuisance"].sort_values(
-        "most", ascending=False, kind="stable"
-    )
-    harmful = nuisances[nuisances["most"] > TOLERATED_FLIPS]
-    if len(harmful):
-        worst = [
-            f"{line.injector} ({line.most:.0%} at {amount_in_words(line.at_amount, line.unit)})"
-            for line in harmful.itertuples()
-        ]
-        shown = worst if len(worst) <= 4 else [*worst[:3], f"{len(worst) - 3} more"]
-        yield f"More than {TOLERATED_FLIPS:.0%} of its decisions flip under {_listed(shown)}."
-    elif len(nuisances):
-        yield f"No nuisance that was tried flips more than {TOLERATED_FLIPS:.0%} of its decisions."
-    if harmless := nuisances["injector"][nuisances["most"] == 0].tolist():
-        yield f"No decision flips under {_listed(harmless, 'or')}."
+def gates(board: StressBoard) -> Iterator[Block]:
+    """Say what was done to the tasks before any fit, to make them fair."""
+    tasks: dict[str, list[str]] = {}
+    for task, info in board.tasks.items():
+        tasks.setdefault(info.gate, []).append(task)
+    for said, names in tasks.items():
+        if said:
+            yield Text(f"{joined(names)}: " * (len(tasks) > 1) + said)
 
 
-def _detection_sentence(lines: pd.DataFrame, noun: str) -> str:
-    caught = [
-        f"{line.injector} at severity {line.first_tried_80:g}"
-        for line in lines.dropna(subset="first_tried_80").itertuples()
-    ]
-    missed = _listed(lines["injector"][lines["first_tried_80"].isna()].tolist(), "or")
-    goal = f"Of the {noun}, detection reaches {DETECTION_GOAL:.0%} of subjects for"
-    if not caught:
-        return f"{goal} none."
-    return f"{goal} {_listed(caught)}." + (f" It never does for {missed}." if missed else "")
+def about(board: StressBoard, task: str, model: str) -> list[Block]:
+    """Give one model's standing on a task, and its answer to each question."""
+    said = [f"{question} {answer}" for question, answer in answers(board, task, model).items()]
+    opening = f"{model} on {task}. {standing(board, task, model)}".strip()
+    return [Text(opening, "answer"), *[Bullets(said)] * bool(said)]
 
 
-def _problems(curves: pd.DataFrame) -> Iterator[Block]:
-    for (status, note), rows in curves[curves["status"] != "ok"].groupby(["status", "note"]):
-        where = [
-            f"{name} (severity {', '.join(f'{s:g}' for s in own['severity'])})"
-            for name, own in rows.groupby("injector")
-        ]
-        if status == "failed":
-            yield Text(f"The model failed under {_listed(where)}: {note}", "warning")
+def unscored(board: StressBoard, task: str) -> Iterator[Text]:
+    """Say which models and conditions failed or were skipped, and why."""
+    rows, headings = board.conditions.query("task == @task and status != 'ok'"), shown.HEADINGS
+    for (status, note), own in rows.groupby(["status", "note"], sort=False):
+        models = list(own["model"].unique())
+        names = [headings.get(name, name) for name in own["condition"].unique() if name != CLEAN]
+        where = f" under {joined(names)}" * bool(names)
+        if status != "skipped":
+            yield Text(f"{joined(models)} failed{where}: {note}", "warning")
+        elif names and set(models) >= set(board.models(task)):
+            yield Text(f"Skipped {joined(names)}. {note}", "note")
         else:
-            yield Text(f"Skipped {_listed(where)}. {note}", "note")
+            yield Text(f"Skipped {joined(models)}{where}. {note}", "note")
 
 
-def _detection_table(lines: pd.DataFrame) -> Table:
-    rows = [
-        {
-            "change": line.injector,
-            "80% first seen at": line.first_tried_80,
-            "interpolated": line.severity_80,
-            "which is": amount_in_words(line.amount_80, line.unit),
-            "most detected": Estimate(line.most, line.low, line.high, ".0%"),
-        }
-        for line in lines.itertuples()
-    ]
-    return Table(pd.DataFrame(rows), formats={"interpolated": ".2f"})
+def _described(board: StressBoard) -> list[str]:
+    """Name the user's models, or without any the one with the highest clean AUC."""
+    clean = board.conditions.query("condition == @CLEAN and metric == 'auc' and status == 'ok'")
+    means = clean.groupby("model")["value"].mean()
+    return board.own if board.own or means.empty else [means.idxmax()]
 
 
-def _flip_table(lines: pd.DataFrame, curves: pd.DataFrame) -> Table:
-    points = curves.set_index(["injector", "severity"])
-    rows = [
-        {
-            "nuisance": line.injector,
-            "most flipped": Estimate(line.most, line.low, line.high, ".0%"),
-            "at": amount_in_words(line.at_amount if line.most else math.nan, line.unit),
-            "new alarms": points["new_alarms"][line.injector, line.at_severity],
-            "new misses": points["new_misses"][line.injector, line.at_severity],
-        }
-        for line in lines.sort_values("most", ascending=False, kind="stable").itertuples()
-    ]
-    return Table(pd.DataFrame(rows))
+def _task(board: StressBoard, task: str) -> Iterator[Block]:
+    models = board.models(task)
+    if models and (clean := board.row(task, models[0], CLEAN)):
+        yield Text(f"{clean.n_subjects} subjects; {LEVELS[clean.level]}.", "note")
+        yield from _side_by_side(board, task)
+    for kind in shown.KINDS:
+        yield from _of_kind(board, task, kind)
+    yield from unscored(board, task)
+    entries = [entry for entry in board.entries if entry.task == task]
+    if designed := [entry.model for entry in entries if entry.designed_on_these]:
+        yield Text(f"Designed on some of these subjects: {joined(designed)}.", "note")
+    if published := [entry.model for entry in entries if entry.published_by]:
+        yield Text(f"Published predictions: {joined(published)}.", "note")
+    notes = [*board.tasks[task].notes, *(f"{e.model}: {n}" for e in entries for n in e.notes[:3])]
+    if notes:
+        yield Details("Notes", [Bullets(notes)])
 
 
-def _all_points(curves: pd.DataFrame) -> Table:
-    rows = [
-        {
-            "injector": point.injector,
-            "severity": point.severity,
-            "amount": amount_in_words(point.amount, point.unit),
-            point.metric: Estimate(point.value, point.low, point.high, ".0%"),
-            "subjects": point.n_subjects,
-        }
-        for point in curves.itertuples()
-    ]
-    return Table(pd.DataFrame(rows))
+def _side_by_side(board: StressBoard, task: str) -> Iterator[Block]:
+    """Give the tables that have a row for each model."""
+    models, main = board.models(task), shown.main_conditions(board, task)
+    main = {name: each + " (simulated)" * (name in shown.OF_TWINS) for name, each in main.items()}
+    table = shown.by_condition(board, task, main, "auc")
+    yield replace(table, name=task, legend=f"{task}: AUC with 95% intervals. {_MARKS}")
+    if board.by_disease_lead(task):
+        yield shown.leads(board, task)
+    if any(board.row(task, model, OLD, FALSE_POSITIVES) for model in models):
+        yield shown.mimics(board, task)
+    others = [shown.by_condition(board, task, main, metric) for metric in ("dor", "ppv")]
+    yield Details("DOR and PPV", others[: 1 + board.tasks[task].has_prevalence])
+    if any(board.row(task, model, RECALIBRATED) for model in models):
+        yield Details("The threshold in the other laboratory", [shown.thresholds(board, task)])
+    if len(pairs := board.comparisons.query("task == @task and condition in @main")):
+        yield Details("Paired comparisons", [shown.comparisons(pairs, main)], in_markdown=False)
 
 
-def _plot(curves: pd.DataFrame, kind: str) -> Figure:
-    groups = list(curves.groupby("injector", sort=False))
-    columns = min(3, len(groups))
-    rows = math.ceil(len(groups) / columns)
-    figure, grid = new_figure(
-        rows,
-        columns,
-        width=0.6 + 2.4 * columns,
-        height=0.2 + 1.9 * rows,
-        sharey=True,
-        squeeze=False,
-    )
-    metric = curves["metric"].iloc[0]
-    colour, mark = (
-        (COLOURS[1], TOLERATED_FLIPS) if kind == "nuisance" else (COLOURS[0], DETECTION_GOAL)
-    )
-    for axes, (name, curve) in zip(grid.flat, groups, strict=False):
-        amounts, (value, low, high) = (
-            curve["amount"],
-            (100 * curve[c] for c in ("value", "low", "high")),
-        )
-        if len(curve) > 2:
-            axes.fill_between(amounts, low, high, color=colour, alpha=0.18, linewidth=0)
-            axes.plot(amounts, value, color=colour)
-        else:  # one severity is no curve
-            axes.vlines(amounts, low, high, color=colour, alpha=0.3, linewidth=5, clip_on=False)
-        axes.plot(amounts, value, "o", color=colour, markersize=3, clip_on=False)
-        axes.axhline(100 * mark, color=GREY, linestyle=":", linewidth=1)
-        limits = amounts.iloc[0], amounts.iloc[-1]
-        axes.set(title=name, xlabel=curve["unit"].iloc[0], xlim=limits, ylim=(0, 100))
-    for axes in grid.flat[len(groups) :]:
-        axes.remove()
-    for axes in grid[:, 0]:
-        axes.set_ylabel(f"subjects {metric} (%)")
-    caption = (
-        f"{_SECTIONS[kind]}: the share of subjects {metric}, with its 95% band. "
-        f"Severity rises to the right; the dotted line marks {mark:.0%}."
-    )
-    return Figure(figure, f"stress-{kind}", caption)
-
-
-def amount_in_words(amount: float, unit: str) -> str:
-    if math.isnan(amount):
-        return "–"
-    return f"{amount:.{4 if abs(amount) >= 1000 else 3}g}{'' if unit[:1] == '%' else ' '}{unit}"
-
-
-def _listed(items: Sequence[str], last: str = "and") -> str:
-    return f" {last} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+def _of_kind(board: StressBoard, task: str, kind: str) -> Iterator[Block]:
+    """Give what the diseases, the anomalies or the nuisances do. A large board folds it away."""
+    models = [model for model in board.models(task) if board.lines(task, model, kind)]
+    if not models:
+        return
+    is_small = len(models) <= _MOST_CURVES
+    closer = [model for model in models if is_small or model in board.own]
+    blocks: list[Block] = []
+    if len(models) > 1 and kind != "nuisance":
+        blocks.append(shown.detection(board, task, kind))
+    elif len(nuisances := board.nuisances[task]) < _MOST_COLUMNS:
+        metrics, headings = ("auc", "balanced_accuracy"), {CLEAN: CLEAN, **nuisances}
+        blocks += [shown.by_condition(board, task, headings, metric) for metric in metrics]
+    blocks += [shown.summary(board, task, model, kind) for model in closer]
+    points = [shown.points(board, task, model, kind) for model in closer]
+    if is_small:
+        yield Heading(shown.KINDS[kind], 3, simulated=kind != "nuisance")
+        yield from (*blocks, *curve_figures(board, task, kind), Details("Every severity", points))
+    elif blocks:
+        yield Details(shown.KINDS[kind], [*blocks, *points])

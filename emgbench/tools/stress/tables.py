@@ -1,153 +1,152 @@
-"""From the decisions of a stress test to its curves, and to one line for each."""
+"""The tables of a stress board: its cells, and the tests between models."""
 
-import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import combinations
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from emgbench.core.predictions import CLEAN, CONDITION, in_order
-from emgbench.core.task_info import TaskInfo
-from emgbench.core.workers.jobs import Outcome
-from emgbench.inject.probes import Probe
-from emgbench.report import Document
-from emgbench.stats.intervals import clopper_pearson
+from emgbench.boards.record import ModelRecord
+from emgbench.core.predictions import CLEAN
+from emgbench.stats.corrections import adjusted
+from emgbench.stats.intervals import Interval
+from emgbench.stats.paired import Difference, corrected_interval, delong, differences
+from emgbench.stats.registry import METRICS
+from emgbench.stats.scored import Scored
+from emgbench.tools.stress.cells import MEAN, WORST, BoardCell, Cells
+from emgbench.tools.stress.plan import DISEASE, EXAMINATION, LOCAL_CONTROLS, MIMICS, OLD, StressPlan
 
-DETECTION_GOAL = 0.8
+DISEASE_LEAD, FALSE_POSITIVES = "disease_lead", "false_positive_rate"
 
-_NO_CARRIER = "The task has no healthy test subject to give it to."
-_COLUMNS = (
-    *("kind", "injector", "severity", "amount", "unit", "metric", "value", "low", "high"),
-    *("n_subjects", "n_flipped", "new_alarms", "new_misses", "status", "note"),
+COLUMNS = (
+    *("task", "model", "condition", "metric", "value", "low", "high"),
+    *("level", "n_subjects", "simulated", "reference", "change", "change_low", "change_high"),
+    *("p", "p_adjusted", "status", "note", "published_by"),
 )
+COMPARISON_COLUMNS = (
+    *("task", "condition", "model_a", "model_b", "metric", "difference", "low", "high", "p"),
+)
+_METRICS = ("auc", "dor", "ppv", "sensitivity", "specificity", "balanced_accuracy")
 
 
-@dataclass(frozen=True, eq=False)
-class StressResult:
-    """The tables of a stress test.
-
-    `curves` is stress.csv, and the other tables are the files of their names. `carrier` is the
-    class that got the anomalies, normally the healthy one. `page` makes its report for a notebook.
-    """
-
-    curves: pd.DataFrame
-    summary: pd.DataFrame
-    decisions: pd.DataFrame
-    task: TaskInfo
-    carrier: str | None
-    notes: tuple[str, ...] = ()
-    predictions: pd.DataFrame = field(default_factory=pd.DataFrame)
-    page: Callable[["StressResult"], Document] | None = field(default=None, repr=False)
-    conditions: pd.DataFrame = field(default_factory=pd.DataFrame)
-
-    @property
-    def failed(self) -> bool:
-        """Whether the model raised an error, died or hung under some condition."""
-        return bool((self.curves["status"] == "failed").any())
-
-    def _repr_html_(self) -> str | None:
-        return self.page(self)._repr_html_() if self.page else None
-
-
-def decisions_of(predictions: pd.DataFrame, probes: Sequence[Probe]) -> pd.DataFrame:
-    """Give the predictions with an injector and a severity in place of each condition."""
-    known = {CLEAN: ("", 0.0)} | {p.condition(s): (p.name, s) for p in probes for s in p.severities}
-    parts = pd.DataFrame(
-        predictions[CONDITION].map(known).tolist(), columns=["injector", "severity"]
-    )
-    return in_order(parts.join(predictions.drop(columns=["repeat", CONDITION])), [*parts, "fold"])
-
-
-def curves(
-    predictions: pd.DataFrame,
-    probes: Sequence[Probe],
-    failures: Mapping[str, Outcome],
-    carrier: str | None,
+def conditions_table(
+    plans: Mapping[str, StressPlan], cells: Cells, entries: Sequence[ModelRecord]
 ) -> pd.DataFrame:
-    """Make a row for each probe and severity, 0 included.
-
-    A failure in one fold voids the row, since the other folds' subjects are no fair sample.
-    """
-    subjects = predictions[predictions["level"] == "subject"].set_index(["subject", "label"])
-    decided = dict(iter(subjects.groupby(CONDITION)["predicted"]))
-    clean, rows = decided[CLEAN], []
-    for probe in probes:
-        is_nuisance = probe.kind == "nuisance"
-        before = clean if is_nuisance else clean[clean.index.get_level_values("label") == carrier]
-        for severity in (0.0, *probe.severities):
-            row = {
-                "kind": probe.kind,
-                "injector": probe.name,
-                "severity": severity,
-                "amount": round(probe.scale.level(severity), 9),
-                "unit": probe.scale.unit,
-                "metric": "flipped" if is_nuisance else "detected",
-            }
-            condition = probe.condition(severity) if severity else CLEAN
-            if failure := failures.get(condition):  # a model that breaks is a finding
-                status = "skipped" if failure.status == "skipped" else "failed"
-                rows.append({**row, "status": status, "note": failure.reason})
-            elif before.empty:
-                rows.append({**row, "status": "skipped", "note": _NO_CARRIER})
-            else:
-                after = decided[condition].reindex(before.index)
-                rows.append({**row, **_compared(before, after, carrier, is_nuisance)})
-    counts = dict.fromkeys(["n_subjects", "n_flipped", "new_alarms", "new_misses"], "Int64")
-    return pd.DataFrame(rows, columns=list(_COLUMNS)).astype(counts)
+    """Make `conditions.csv`. A family of tests is one question about one model on one task."""
+    rows: list[dict[str, Any]] = []
+    for entry in entries:
+        plan, names = plans[entry.task], {"task": entry.task, "model": entry.model}
+        info = plan.task.info()
+        own = [row for cell in cells.get((entry.task, entry.model), ()) for row in _rows(cell)]
+        own = [row for row in own if info.has_prevalence or row["metric"] != "ppv"]
+        _adjust(own)
+        own += [*_worst(own, plan), *_unscored(entry, plan)]
+        rows += [
+            row | names | {"simulated": row["simulated"] or info.simulated}
+            | {"published_by": entry.published_by}
+            for row in own
+        ]  # fmt: skip
+    return pd.DataFrame(rows, columns=list(COLUMNS)).astype({"n_subjects": "Int64"})
 
 
-def summary(table: pd.DataFrame) -> pd.DataFrame:
-    """Give each probe's worst or best point, and where 80% are first detected."""
-    rows = []
-    for name, all_points in table.groupby("injector", sort=False):
-        curve = all_points[all_points["status"] == "ok"]
-        stressed = curve[curve["severity"] > 0]
-        if stressed.empty:
-            continue
-        top = stressed.loc[stressed["value"].idxmax()]
-        row = {"kind": top["kind"], "injector": name, "unit": top["unit"], "metric": top["metric"]}
-        row |= {"most": top["value"], "low": top["low"], "high": top["high"]}
-        row |= {"at_severity": top["severity"], "at_amount": top["amount"]}
-        reached = math.nan
-        if top["metric"] == "detected":
-            reached = first_reaching(curve["severity"].to_numpy(), curve["value"].to_numpy())
-        tried = curve["severity"][curve["severity"] >= reached - 1e-12].min()
-        if tried == stressed["severity"].min():  # no milder one shows where the curve rises
-            reached = math.nan
-        amount = np.interp(reached, curve["severity"], curve["amount"])
-        rows.append({**row, "severity_80": reached, "amount_80": amount, "first_tried_80": tried})
-    columns = ["kind", "injector", "unit", "metric", "most", "low", "high", "at_severity"]
-    return pd.DataFrame(
-        rows, columns=[*columns, "at_amount", "severity_80", "amount_80", "first_tried_80"]
-    )
+def _rows(cell: BoardCell) -> Iterator[dict[str, Any]]:
+    if not cell.has_every_class:
+        return
+    scored, before = cell.scored, cell.before
+    changes = differences(scored, before) if before else {}
+    if cell.question == MIMICS:
+        yield _row(cell, FALSE_POSITIVES, scored.recalls[1].interval, changes["sensitivity"])
+        if before and cell.condition == OLD:  # all mimics have the same twins
+            yield _row(cell, FALSE_POSITIVES, before.recalls[1].interval) | {"condition": DISEASE}
+        return
+    for metric in _METRICS:
+        if (found := METRICS.get(metric)(scored)) is not None:
+            yield _row(cell, metric, found, changes.get(metric))
+    if before and cell.condition == EXAMINATION and "auc" in changes:
+        yield _row(cell, DISEASE_LEAD, _lead(before, scored)) | {"condition": DISEASE}
 
 
-def first_reaching(severities: np.ndarray, shares: np.ndarray) -> float:
-    """Find where the line through the points first reaches the goal; NaN if it never does."""
-    reached = np.flatnonzero(shares >= DETECTION_GOAL - 1e-12)
-    if not reached.size:
-        return math.nan
-    around = slice(max(0, reached[0] - 1), reached[0] + 1)
-    return float(np.interp(DETECTION_GOAL, shares[around], severities[around]))
-
-
-def _compared(
-    before: pd.Series, after: pd.Series, carrier: str | None, is_nuisance: bool
+def _row(
+    cell: BoardCell, metric: str, found: Interval, change: Difference | None = None
 ) -> dict[str, Any]:
-    """Count the changed decisions. A subject with several, as in a paired dataset, counts once."""
-    flipped = after != before
-    counted = (flipped if is_nuisance else after != carrier).groupby(level="subject").mean()
-    value, low, high, _ = clopper_pearson(counted.sum(), len(counted))
-    return {
-        "value": float(value),
-        "low": float(low),
-        "high": float(high),
-        "n_subjects": len(counted),
-        "n_flipped": flipped.sum(),
-        "new_alarms": (flipped & (before == carrier)).sum(),
-        "new_misses": (flipped & (after == carrier)).sum(),
-        "status": "ok",
-        "note": "",
+    row: dict[str, Any] = dict(zip(("value", "low", "high"), map(float, found[:3]), strict=True))
+    row |= {"condition": cell.condition, "metric": metric, "question": cell.question}
+    row |= {"level": cell.level, "status": "ok", "note": found.note, "simulated": cell.simulated}
+    row["n_subjects"] = cell.scored.design.n_subjects
+    if change:
+        bounds = map(float, change.interval[:3])
+        row |= dict(zip(("change", "change_low", "change_high"), bounds, strict=True))
+        row |= {"reference": cell.reference, "p": float(change.p)}
+    return row
+
+
+def _lead(disease: Scored, examination: Scored) -> Interval:
+    """Subtract the AUC for the examination alone from that for the disease alone.
+
+    A model that ranks the examinations in reverse reads them no less, so that AUC is mirrored.
+    """
+    if examination.score is not None and examination.area.value < 0.5:
+        examination = replace(examination, score=-examination.score)
+    return delong(disease, examination).interval
+
+
+def _adjust(rows: list[dict[str, Any]]) -> None:
+    families: dict[tuple[str, str, bool], list[dict[str, Any]]] = {}
+    for row in (row for row in rows if "p" in row):
+        key = row["question"], row["metric"], row["condition"] == MEAN
+        families.setdefault(key, []).append(row)
+    for family in families.values():
+        for row, p in zip(family, adjusted([row["p"] for row in family]), strict=True):
+            row["p_adjusted"] = p
+
+
+def _worst(rows: list[dict[str, Any]], plan: StressPlan) -> Iterator[dict[str, Any]]:
+    """Repeat for each metric the row of the nuisance under which it is lowest."""
+    for metric in (row["metric"] for row in rows if row["condition"] == MEAN):
+        own = [
+            row for row in rows if row["metric"] == metric and row["condition"] in plan.nuisances
+        ]
+        if own:
+            lowest = min(own, key=lambda row: row["value"])
+            yield lowest | {"condition": WORST, "note": lowest["condition"]}
+
+
+def _unscored(entry: ModelRecord, plan: StressPlan) -> Iterator[dict[str, Any]]:
+    known = {each.name: each for each in plan.conditions}
+    skipped = {each.name: ("skipped", each.skipped) for each in plan.conditions if each.skipped}
+    unscored = entry.unscored | {
+        name: why for name, why in skipped.items() if name != LOCAL_CONTROLS
     }
+    if entry.status != "ok":
+        unscored = {CLEAN: (entry.status, entry.reason)}
+    for name, (status, reason) in unscored.items():
+        row = {"condition": name, "metric": "auc", "status": status, "note": reason}
+        yield row | {"simulated": name in known and known[name].simulated}
+
+
+def comparisons_table(cells: Cells, own: Collection[str]) -> pd.DataFrame:
+    """Test the AUC of each of the `own` models against every other, or with none, all pairs.
+
+    A family of tests is one condition on one task.
+    """
+    fields: dict[tuple[str, str], dict[str, BoardCell]] = {}
+    for (task, model), each in cells.items():
+        for cell in (c for c in each if c.question != MIMICS and c.has_every_class):
+            if cell.scored.score is not None:
+                fields.setdefault((task, cell.condition), {})[model] = cell
+    rows = []
+    for names, field in fields.items():
+        for a, b in combinations(sorted(field, key=lambda model: model not in own), 2):
+            if a in own or not own:
+                found = delong(field[a].scored, field[b].scored)
+                rows.append((*names, a, b, "auc", *map(float, (*found.interval[:3], found.p))))
+    table = pd.DataFrame(rows, columns=list(COMPARISON_COLUMNS))
+    family = table.groupby(["task", "condition"])["p"]
+    columns = (
+        *(table[n] for n in COMPARISON_COLUMNS[5:]),
+        *map(family.transform, (adjusted, "size")),
+    )
+    value, low, high, p, corrected, tests = (each.to_numpy(dtype=float) for each in columns)
+    _, low, high, _ = corrected_interval(Interval(value, low, high), p, corrected, tests)
+    return table.assign(p_adjusted=corrected, low_adjusted=low, high_adjusted=high)
