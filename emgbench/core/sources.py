@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from emgbench.core.cache import Slot, cached
+from emgbench.core.cache import cached
 from emgbench.core.cache.fingerprint import Pinned, fingerprint
 from emgbench.core.errors import InputError, NotApplicableError, UnreadableSignalError
 from emgbench.core.recording import Recording
@@ -49,12 +49,8 @@ class Cached:
 
     source: Source
 
-    @property
-    def slot(self) -> Slot:
-        return Slot("signals", fingerprint(self.source))
-
     def load(self) -> Recording:
-        return self.slot.fill(self.source.load)
+        return cached("signals", self.source, self.source.load)
 
 
 @dataclass(frozen=True)

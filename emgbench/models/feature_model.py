@@ -153,9 +153,10 @@ class Model(BaseModel):
     ) -> tuple[Design, tuple[str, ...]]:
         """Give the features with the channels in this order, or else in the first recording's."""
         store, blocks, size = self.store, [], 0
+        slots = store.slots(dataset)
         for row, name in enumerate(dataset.table["recording"].tolist()):
             with naming_recording(name):
-                block = store.rows(source := dataset.source(row))
+                block = store.rows(source := dataset.source(row), next(slots))
                 channels = channels or block.channels
                 if order := reordering(block.channels, channels, self._by_position):
                     block = store.rows(changed(source, partial(reordered, positions=order)))

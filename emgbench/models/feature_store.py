@@ -12,10 +12,11 @@ import pandas as pd
 from emgbench.core.cache import Slot
 from emgbench.core.cache.fingerprint import fingerprint
 from emgbench.core.cache.opened import Files, named_files, unwatched, watching
+from emgbench.core.dataset import Dataset
 from emgbench.core.errors import ModelError, NotApplicableError
 from emgbench.core.notices import collect_notices, notice
 from emgbench.core.recording import Floats, Recording
-from emgbench.core.sources import Source
+from emgbench.core.sources import PinnedSource, Source
 
 
 class Rows(NamedTuple):
@@ -71,15 +72,28 @@ class FeatureStore:
         self.front_end = front_end
         self.key = fingerprint((front_end, FeatureStore, Recording))
         self._memory: dict[str, tuple[Rows, list[str]]] = {}
+        self._slots: dict[str, Slot] = {}
         self._names: dict[tuple[str, ...], tuple[str, ...]] = {}
 
     def slot(self, source: Source) -> Slot:
         both = f"{self.key} {fingerprint(source)}"
         return Slot("features", hashlib.sha256(both.encode()).hexdigest()[:40])
 
-    def rows(self, source: Source) -> Rows:
+    def slots(self, dataset: Dataset) -> Iterator[Slot]:
+        """Give each row's slot. That of a pinned source is worked out once, for all the folds."""
+        shared = fingerprint((dataset.changes, dataset.applied, dataset.hidden_columns))
+        for row, source in enumerate(dataset.sources):
+            if not isinstance(source, PinnedSource):
+                yield self.slot(dataset.source(row))
+                continue
+            known = f"{source.key} {shared} {dataset.mains} {dataset.context(row)}"
+            if known not in self._slots:
+                self._slots[known] = self.slot(dataset.source(row))
+            yield self._slots[known]
+
+    def rows(self, source: Source, slot: Slot | None = None) -> Rows:
         """Give a recording's features. Tables stay in memory; windows are too large for that."""
-        slot = self.slot(source)
+        slot = slot or self.slot(source)
         if (found := self._memory.get(slot.key)) is None:
             with collect_notices() as notices:
                 names, values, channels = self._fill(slot, source)
@@ -111,7 +125,7 @@ class FeatureStore:
         return slot.fill(compute, self._files)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_files": self._files, "_memory": {}, "_names": {}}
+        return {**vars(self), "_files": self._files, "_memory": {}, "_names": {}, "_slots": {}}
 
     def __fingerprint__(self) -> str:
         return self.key

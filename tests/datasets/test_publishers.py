@@ -14,6 +14,7 @@ from emgbench.datasets.named import download
 from emgbench.datasets.named.checksums import known_files
 from emgbench.dsp.changes import Control
 from emgbench.io.members import Member
+from emgbench.models.loading import load_model
 from tests.datasets.archives import compressed_rar, emglab_record, rarred, zipped
 
 COPPOTELLI = (
@@ -245,4 +246,7 @@ def test_a_suite_gets_what_it_misses(publish, server, session_data, cli, monkeyp
     assert cli("fetch", "quick").status == 0
     monkeypatch.setattr(Member, "read", lambda *_: pytest.fail("read again"))
     monkeypatch.setattr(Control, "__call__", lambda *_: pytest.fail("controlled again"))
-    assert all(each.steadied for each in load_dataset("messekher", steadied=True))
+    steadied = load_dataset("messekher", steadied=True)
+    assert all(each.steadied for each in steadied)
+    store = load_model("sklearn.svm:SVC").store
+    assert all(slot.path.is_file() for slot in store.slots(steadied.pinned()))

@@ -3,24 +3,23 @@
 from collections.abc import Iterable
 
 from emgbench.boards.entries.identity import signal_digest
-from emgbench.core.cache.fingerprint import fingerprint
-from emgbench.core.parallel import parallel_map
-from emgbench.core.sources import Cached, Source
+from emgbench.core.options import Execution
+from emgbench.core.workers.pools import pool_for
+from emgbench.engine.features import fill_feature_cache
+from emgbench.models.feature_store import FeatureStore
+from emgbench.models.loading import front_end_for
 from emgbench.tasks.task import Task
 
 
 def make_ready(tasks: Iterable[Task], jobs: int | None) -> None:
-    """Read and check the tasks' real recordings, and cache them as the tasks change them."""
-    sources: dict[str, Cached] = {}
-    for task in tasks:
-        for dataset in (each for each in task.datasets if not each.simulated):
-            signal_digest(Task(dataset), jobs)
-            kept = (each for each in dataset.finished().sources if isinstance(each, Cached))
-            sources |= {fingerprint(source): source for source in kept}
-    missing = [source for source in sources.values() if not source.slot.path.is_file()]
-    for _ in parallel_map(_load, missing, jobs=jobs, label="Preparing signals"):
-        pass
+    """Check the tasks' real recordings, and compute the features that a bare classifier gets.
 
-
-def _load(source: Source) -> None:
-    source.load()
+    That leaves the signals in the cache, as the tasks change them. Where these features do not
+    apply, a run that asks for them says so.
+    """
+    datasets = [each for task in tasks for each in task.datasets if not each.simulated]
+    for dataset in datasets:
+        signal_digest(Task(dataset), jobs)
+    store = FeatureStore(front_end_for(None))
+    with pool_for(Execution(jobs=jobs)) as pool:
+        fill_feature_cache([(store, [dataset.pinned()]) for dataset in datasets], pool)
