@@ -39,6 +39,19 @@ def cpu_seconds():
 
 
 @pytest.fixture
+def fft_seconds(cpu_seconds):
+    """The processor time of an FFT and its inverse of some recordings: the plainest filter."""
+    from scipy import fft
+
+    def there_and_back(recordings):
+        for each in recordings:
+            length = fft.next_fast_len(each.n_samples, real=True)
+            fft.irfft(fft.rfft(each.signal, length), length)
+
+    return lambda recordings: cpu_seconds(lambda: there_and_back(recordings), rounds=5)
+
+
+@pytest.fixture
 def record_ratio(benchmark, request):
     """Records a figure beside its target, and fails the benchmark where the target is missed."""
 

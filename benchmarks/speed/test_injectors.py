@@ -1,4 +1,4 @@
-"""Each injector against real time, on one channel at 2 kHz."""
+"""Each injector against an FFT and its inverse, on one channel at 2 kHz."""
 
 import pytest
 
@@ -19,7 +19,7 @@ def contraction(seed, size=100):
     [(name, "fixed") for name in (*names_of("anomaly"), *names_of("nuisance"))]
     + [(name, "calibrated") for name in names_of("anomaly")],
 )
-def test_an_injector_outruns_real_time(name, mode, benchmark, cpu_seconds, record_ratio):
+def test_an_injector_against_an_fft(name, mode, benchmark, cpu_seconds, fft_seconds, record_ratio):
     recording, severity = contraction(0), 0.5
     if mode == "calibrated":
         severity = calibrate(name, [contraction(size, size) for size in (70, 100, 130)])
@@ -28,5 +28,5 @@ def test_an_injector_outruns_real_time(name, mode, benchmark, cpu_seconds, recor
         return apply(name, recording, severity, 0)
 
     benchmark.pedantic(inject, rounds=3, warmup_rounds=1)
-    speed = SECONDS / cpu_seconds(inject, rounds=5)
-    record_ratio(f"{name}, {mode}: times faster than real time", speed, at_least=200)
+    ratio = cpu_seconds(inject, rounds=5) / fft_seconds([recording])
+    record_ratio(f"{name}, {mode}: time against an FFT and its inverse", ratio, at_most=60)

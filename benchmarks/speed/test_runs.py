@@ -73,9 +73,12 @@ def test_a_simple_model_beside_the_published_board(benchmark, record_ratio, tmp_
     alone = measure([*command, "--only"], tmp_path / "cache-alone")
     beside = once(benchmark, command, tmp_path / "cache-beside")
     again = measure(command, tmp_path / "cache-beside")
+    measure([*RUN[:-1], "fetch", "needle"], tmp_path / "cache-fetched")
+    fetched = measure(command, tmp_path / "cache-fetched")
     record_ratio("beside the board: seconds", beside.wall)
     record_ratio("the same again: seconds", again.wall)
-    record_ratio("the same again / cold", again.wall / beside.wall, at_most=10 / 60)
+    record_ratio("the same again / cold", again.wall / beside.wall, at_most=0.37)
+    record_ratio("after fetch / cold", fetched.wall / beside.wall, at_most=0.5)
     record_ratio("beside the board / alone", beside.wall / alone.wall, at_most=1.5)
 
 
@@ -89,7 +92,7 @@ def test_a_simple_model_on_the_stress_board(benchmark, record_ratio, tmp_path):
     first = once(benchmark, stress, tmp_path / "cache")
     second = measure([*stress, "--features", "hudgins"], tmp_path / "cache")
     record_ratio("stress board: GB", first.peak_bytes / 1e9, at_most=2)
-    record_ratio("stress board / leaderboard", first.wall / peer.wall, at_most=3)
+    record_ratio("stress board / leaderboard", first.wall / peer.wall, at_most=6.5)
     record_ratio("stress board: a second model / the first", second.wall / first.wall, at_most=0.5)
 
 

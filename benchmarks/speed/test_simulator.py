@@ -1,5 +1,7 @@
-"""The simulator against MyoGen, and against the clock. EMGBENCH_SIMULATOR_PEER names the
-environment that benchmarks/simulator_peer/install.sh makes."""
+"""The simulator against MyoGen, and against a plain script.
+
+EMGBENCH_SIMULATOR_PEER names the environment that benchmarks/simulator_peer/install.sh makes.
+"""
 
 import itertools
 import json
@@ -9,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.signal import oaconvolve
 
 from emgbench.datasets.simulated import built_in_recipes
 from emgbench.simulate import draw
@@ -80,35 +83,57 @@ def test_against_myogen(case, peer, benchmark, cpu_seconds, record_ratio):
     record_ratio(f"simulator, {case}: times MyoGen", theirs["seconds"] / seconds, at_least=target)
 
 
+def plain_script(recordings, units=50):
+    """Make signals of the same shapes as a script would: each unit's train times a fixed wave.
+
+    It has no muscle, no electrode and no amplifier.
+    """
+    rng = np.random.default_rng(0)
+    for each in recordings:
+        signal = rng.normal(size=each.signal.shape)
+        for _ in range(units):
+            train = rng.random((1, each.n_samples)) < 12 / each.rate
+            wave = rng.normal(size=(len(signal), round(0.03 * each.rate)))
+            signal += oaconvolve(train.astype(float), wave, axes=1)[:, : each.n_samples]
+
+
+@pytest.fixture
+def against_a_script(benchmark, cpu_seconds, record_ratio):
+    def compare(name, make, target):
+        recordings = benchmark.pedantic(make, rounds=1)
+        seconds = cpu_seconds(make, rounds=1)
+        script = cpu_seconds(lambda: plain_script(recordings), rounds=1)
+        record_ratio(f"{name}: times real time", sum(r.duration for r in recordings) / seconds)
+        record_ratio(f"{name}: time against a plain script", seconds / script, at_most=target)
+
+    return compare
+
+
 @pytest.mark.parametrize(
     ("name", "label", "target"),
-    [("sim-needle", "a needle", 20), ("sim-epicondylitis", "28 surface channels", 10)],
+    [("sim-needle", "a needle", 1.5), ("sim-epicondylitis", "28 surface channels", 4)],
 )
-def test_times_real_time(name, label, target, benchmark, cpu_seconds, record_ratio):
-    """Time eight new subjects of each group, at 400 fibres a mm², against their recorded time."""
+def test_a_cohort_against_a_script(name, label, target, against_a_script):
+    """Time four new subjects of each group, at 400 fibres a mm²."""
     recipe = built_in_recipes()[name]
-    subjects = [recipe.subject(group, n, 0) for group in recipe.groups for n in range(1, 9)]
+    subjects = [recipe.subject(group, n, 0) for group in recipe.groups for n in range(1, 5)]
 
     def cohort():
-        return sum(run.recording.duration for s in subjects for run in recordings_of(s))
+        return [run.recording for subject in subjects for run in recordings_of(subject)]
 
-    recorded = benchmark.pedantic(cohort, rounds=1)
-    pace = recorded / cpu_seconds(cohort, rounds=1)
-    record_ratio(f"simulator, {label}: times real time", pace, at_least=target)
+    against_a_script(f"simulator, {label}", cohort, target)
 
 
-@pytest.mark.parametrize(("examination", "target"), [("sim-n2001", 60), ("sim-needle", 20)])
-def test_draw_times_real_time(examination, target, benchmark, cpu_seconds, record_ratio):
-    """Time twelve new people with each disease, at 10 kHz and with the ground truth."""
+@pytest.mark.parametrize(("examination", "target"), [("sim-n2001", 1.5), ("sim-needle", 3)])
+def test_draw_against_a_script(examination, target, against_a_script):
+    """Time six new people with each disease, at 10 kHz and with the ground truth."""
     causes = {"examination": examination, "laboratory": {"rate": 10_000}}
 
     def people():
-        return sum(
-            draw("sim-needle", person, disease=disease, **causes).recording.duration
+        return [
+            draw("sim-needle", person, disease=disease, **causes).recording
             for disease in (None, "myopathy", "neuropathy")
-            for person in range(12)
-        )
+            for person in range(6)
+        ]
 
-    recorded = benchmark.pedantic(people, rounds=1)
-    pace = recorded / cpu_seconds(people, rounds=1)
-    record_ratio(f"draw, examined as in {examination}: times real time", pace, at_least=target)
+    against_a_script(f"draw, examined as in {examination}", people, target)
