@@ -83,7 +83,7 @@ def new_figure(
 
     # For good and not in a context, since callers add their text after this returns.
     matplotlib.rcParams.update({**_SETTINGS, "axes.prop_cycle": cycler(color=COLOURS)})
-    figure = Figure(figsize=(width, height), layout="none" if margins else "constrained")
+    figure = Figure(figsize=(width, height), layout=None if margins else "constrained")
     if margins:
         across = {"left": margins.left / width, "right": 1 - margins.right / width}
         figure.subplots_adjust(

@@ -42,9 +42,9 @@ def overview_figure(boards: Sequence[Board]) -> Figure | None:
     is_own = [model in boards[0].record.own for model in values.index]
     axes.set_yticks(np.arange(len(values)) + 0.5, map(short_name, values.index), fontsize=8)
     mark_own_labels(axes.get_yticklabels(), is_own)
-    for row in np.flatnonzero(is_own):
-        frame = {"fill": False, "edgecolor": OWN_COLOUR, "linewidth": 2, "clip_on": False}
-        axes.add_patch(Rectangle((0, row), len(columns), 1, zorder=3, **frame))
+    for row in np.flatnonzero(is_own).tolist():
+        frame = Rectangle((0, row), len(columns), 1, fill=False, edgecolor=OWN_COLOUR, linewidth=2)
+        axes.add_patch(frame).set(zorder=3, clip_on=False)
     axes.xaxis.tick_top()
     turned = {"rotation": 55, "ha": "left", "rotation_mode": "anchor", "fontsize": 8}
     axes.set_xticks(np.arange(len(columns)) + 0.5, headings, **turned)

@@ -125,12 +125,11 @@ def _learning(record: RunRecord) -> Iterator[Text]:
             said.append(f"{short(curve.recipe)} was fitted to some tested subjects.")
         helped = [p for p in curve.points if p.real_subjects and p.gain is not None]
         for point in helped[-1:]:
-            ends = (
-                math.nan if e is None else e for e in (point.gain, point.gain_low, point.gain_high)
-            )
+            ends = point.gain, point.gain_low, point.gain_high
+            gain, low, high = (math.nan if end is None else end for end in ends)
             said.append(
                 f"Beside {point.real_subjects} real subjects per class, the simulated ones add "
-                f"{Estimate(*ends, format='.2f', signed=True)} to the AUC of {short(curve.model)}."
+                f"{Estimate(gain, low, high, '.2f', signed=True)} to the AUC of {short(curve.model)}."
             )
         yield Text(" ".join([*said, *learning_sentences(curve)]))
 
