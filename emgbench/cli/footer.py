@@ -45,7 +45,7 @@ def after_a_stress(
 ) -> list[Block]:
     """Say where a stress board's tables are, and how to add a model if none was fitted."""
     unsaved = [Text(""), Text("--tables prints all tables. --out DIR saves them, with the plots.")]
-    blocks = where_the_page_is(out) if out else [*unsaved]
+    blocks: list[Block] = where_the_page_is(out) if out else [*unsaved]
     if all(entry.published_by for entry in entries):
         tasks = list(dict.fromkeys(entry.task for entry in entries))
         blocks.append(Text(nothing_fitted("stress", suite, tasks).lstrip()))

@@ -26,7 +26,7 @@ def board_figure(board: StressBoard) -> Figure | None:
     if not (tasks := tasks[:_MOST_TASKS]):
         return None
     heights = [len(board.models(task)) + 1.0 for task in tasks]
-    size = {"width": _WIDTH, "height": 0.75 * len(tasks) + 0.2 * sum(heights)}
+    size: dict[str, Any] = {"width": _WIDTH, "height": 0.75 * len(tasks) + 0.2 * sum(heights)}
     figure, grid = new_figure(len(tasks), 1, height_ratios=heights, squeeze=False, **size)
     for axes, task in zip(grid.flat, tasks, strict=True):
         _draw_grid(axes, board, task)
@@ -81,7 +81,7 @@ def curve_figures(board: StressBoard, task: str, kind: str) -> Iterator[Figure]:
     for part, start in enumerate(range(0, len(curves), _MOST_PANELS), 1):
         some, metric = curves[start : start + _MOST_PANELS], points["metric"].iloc[0]
         rows, columns = math.ceil(len(some) / 2), min(2, len(some))
-        size = {"width": _WIDTH if columns > 1 else 3.2, "height": 0.2 + 1.7 * rows}
+        size: dict[str, Any] = {"width": _WIDTH if columns > 1 else 3.2, "height": 0.2 + 1.7 * rows}
         figure, grid = new_figure(rows, columns, sharey=True, squeeze=False, **size)
         for axes, curve in zip(grid.flat, some, strict=False):
             _draw_curves(axes, curve, models, mark)

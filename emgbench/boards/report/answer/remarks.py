@@ -127,9 +127,10 @@ def _learning(record: RunRecord) -> Iterator[Text]:
         for point in helped[-1:]:
             ends = point.gain, point.gain_low, point.gain_high
             gain, low, high = (math.nan if end is None else end for end in ends)
+            added = Estimate(gain, low, high, ".2f", signed=True)
             said.append(
                 f"Beside {point.real_subjects} real subjects per class, the simulated ones add "
-                f"{Estimate(gain, low, high, '.2f', signed=True)} to the AUC of {short(curve.model)}."
+                f"{added} to the AUC of {short(curve.model)}."
             )
         yield Text(" ".join([*said, *learning_sentences(curve)]))
 
