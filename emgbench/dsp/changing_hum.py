@@ -159,7 +159,7 @@ def _curves(at: Floats, count: int, spacing: float, terms: np.ndarray) -> np.nda
 def _at_middles(count: int, spacing: float) -> Floats:
     """Give each term of a curve at the middle of each cycle, as cycles × terms."""
     terms = 2 if spacing == math.inf else math.ceil(count / spacing) + 3
-    return _curves(np.arange(count) + 0.5, count, spacing, np.eye(terms))
+    return _curves(np.arange(0.5, count, dtype=np.float64), count, spacing, np.eye(terms))
 
 
 def _from_each_on(rows: Floats) -> Floats:
