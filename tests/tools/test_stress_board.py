@@ -256,6 +256,8 @@ def test_the_command_gives_the_same_tables_for_one_model_and_for_two(cli, tmp_pa
     one, two = (pd.read_csv(tmp_path / name / "conditions.csv") for name in ("one", "two"))
     assert one["value"].tolist() == pytest.approx(two["value"][: len(one)].tolist())
     assert (tmp_path / "one" / "stress.csv").exists()
+    assert "DOR" not in done.out
+    assert "DOR" in cli(*shared, "--model=amplitude", "--tables").out
 
 
 @pytest.mark.parametrize(
@@ -269,3 +271,14 @@ def test_the_command_gives_the_same_tables_for_one_model_and_for_two(cli, tmp_pa
 def test_a_board_that_cannot_be_made_is_refused(options, message):
     with pytest.raises(InputError, match=message):
         stress_board(**options)
+
+
+def test_a_maximal_trial_is_no_carrier_and_swaps_no_level():
+    extra = COHORT.take(~COHORT.table["subject"].duplicated().to_numpy())
+    table = pd.concat([COHORT.table.assign(effort=0.2), extra.table.assign(effort=1.0)])
+    data = Dataset("mvc", table.drop(columns="recording"), [*COHORT.sources, *extra.sources])
+    tested = carriers.Tested(emgbench.Task(data), 0)
+    assert tested.carriers.table.groupby("effort").size().to_dict() == {0.2: 12, 1.0: 12}
+    changed = swapped(tested.dataset, 0)
+    is_same = [np.array_equal(changed[row].signal, tested.dataset[row].signal) for row in (0, -1)]
+    assert is_same == [False, True]

@@ -17,6 +17,7 @@ from emgbench.tools.stress.cells import WORST
 from emgbench.tools.stress.plan import DISEASE, LABORATORY, SWAPPED
 from emgbench.tools.stress.report import about, board_document, gates, unscored
 from emgbench.tools.stress.results import StressBoard
+from emgbench.tools.stress.sentences import lead_estimate
 from emgbench.tools.stress.shown import FALLEN_MARK, MIMIC_HEADINGS, RISEN_MARK, cell
 from emgbench.tools.stress.tables import DISEASE_LEAD, FALSE_POSITIVES
 
@@ -109,7 +110,7 @@ def _line(board: StressBoard, task: str, model: str) -> dict[str, Estimate | str
     rows["mimics"] = max(mimics, key=lambda row: row.value, default=None)
     cells = {heading: cell(row) for heading, row in rows.items() if row}
     if lead := board.row(task, model, DISEASE, DISEASE_LEAD):
-        cells["lead"] = Estimate(lead.value, lead.low, lead.high, "+.2f")
+        cells["lead"] = lead_estimate(lead)
     if board.is_at_chance(task, model):
         cells = {"clean": cells["clean"]}
     bare = {

@@ -91,9 +91,8 @@ class _About:
         leads = self.board.by_disease_lead(self.task)
         for rank, lead in enumerate(leads, 1):
             if lead.model == self.model and found:
-                figure = Estimate(lead.value, lead.low, lead.high, "+.2f", signed=True)
                 place = f", rank {rank} of {len(leads)}" * (len(leads) > 1)
-                said += f" The disease's lead is {figure}{place}."
+                said += f" The disease's lead is {lead_estimate(lead)}{place}."
         return said
 
     def mimics(self) -> str:
@@ -160,6 +159,10 @@ class _About:
         rest = missed[0] if len(missed) == 1 else f"the other {len(missed)}"
         never = f", but not under {rest}" * bool(missed)
         return f"{opening} calls 80% ill under {named}{never}."
+
+
+def lead_estimate(row: Any) -> Estimate:
+    return Estimate(row.value, round(row.low, 3), round(row.high, 3), "+.2f", signed=True)
 
 
 def _onset(line: Any) -> str:

@@ -23,7 +23,7 @@ from emgbench.tools.stress.plan import (
     UNSTEADY,
 )
 from emgbench.tools.stress.results import StressBoard, has_fallen, has_risen
-from emgbench.tools.stress.sentences import severity_in_words
+from emgbench.tools.stress.sentences import lead_estimate, severity_in_words
 from emgbench.tools.stress.tables import FALSE_POSITIVES
 
 FALLEN_MARK, RISEN_MARK = "↓", "↑"
@@ -92,9 +92,7 @@ def leads(board: StressBoard, task: str) -> Table:
     rows = [
         {
             "model": lead.model,
-            "the disease's lead": Estimate(
-                lead.value, lead.low, lead.high, "+.2f", "", _LEADS, True
-            ),
+            "the disease's lead": replace(lead_estimate(lead), scale=_LEADS),
             **{HEADINGS[c]: cell(board.row(task, lead.model, c)) for c in (DISEASE, EXAMINATION)},
         }
         for lead in board.by_disease_lead(task)
