@@ -41,7 +41,8 @@ def test_published_mimics_give_what_a_fit_gives_and_only_for_the_same_signals(em
     with collect_notices():
         quick, slow = (emgbench.run(**options, refit=refit) for refit in (False, True))
     assert quick.record.entries[0].published_by and len(quick.mimics) == 2 * (6 + 6)
-    pd.testing.assert_frame_equal(quick.mimics, slow.mimics, check_dtype=False)
+    pd.testing.assert_frame_equal(quick.mimics, slow.mimics, check_dtype=False, atol=3e-4)
+    pd.testing.assert_frame_equal(quick.analysis.clinic, slow.analysis.clinic)
     changed = SIGNALS.copy()
     changed[LABELS.index("ibm"), 1000] += 0.001
     assert "the mimics are not the published ones" in why_fitted(everyone(changed), classes=TWO)

@@ -46,7 +46,7 @@ class Archive:
         """Save the predictions.
 
         Scores keep 7 digits of their distance from a whole number, so that those next to 0 and to 1
-        keep their order.
+        keep their order. Those of mimics are never ranked, and keep 3. Every decision stays.
         """
         of_subject, copies = (table["level"] == SUBJECT).to_numpy(), {}
         conditions = [CONDITION] * bool(changed_rows(table, task.by).any())
@@ -58,6 +58,7 @@ class Archive:
             copies = names.drop_duplicates().to_dict("list")
         numbers = table[number_columns(task)].to_numpy(float).T
         whole = np.rint(np.nan_to_num(numbers)).astype(np.float32)
+        rest = (numbers - whole).astype(np.float32, order="C")
         about = json.dumps({"format_version": FORMAT_VERSION, "copies": copies})
         rows = np.array([of_subject, table["repeat"], table["fold"], row], np.int32)
         with atomic_path(self.path) as temporary:
@@ -66,7 +67,7 @@ class Archive:
                 about=np.frombuffer(about.encode(), np.uint8),
                 rows=np.diff(rows, prepend=np.int32(0)),  # small steps compress better
                 whole=whole,
-                rest=(numbers - whole).astype(np.float32, order="C"),
+                rest=_halved(rest) if self.of_mimics else rest,
                 predicted=pd.Index(task.info().ordered)
                 .get_indexer(table["predicted"])
                 .astype("i1"),
@@ -81,6 +82,12 @@ class Archive:
 def number_columns(task: Task) -> list[str]:
     classes = task.info().ordered
     return score_columns(classes) + ["threshold"] * (len(classes) == 2)
+
+
+def _halved(rest: np.ndarray) -> np.ndarray:
+    """Cut to 16 bits towards zero, so that no score under 0.5 is rounded up to it."""
+    cut = np.clip(rest, -0.5, 0.5).view(np.uint32) & np.uint32(0xFFFFE000)
+    return cut.view(np.float32).astype(np.float16)
 
 
 def _rows(tested: pd.DataFrame, table: pd.DataFrame, of_subject: np.ndarray) -> np.ndarray:
