@@ -18,6 +18,7 @@ from emgbench.report.document import Document, Figure
 from emgbench.report.renderers.markdown import to_markdown
 from emgbench.report.saving import figure_files
 from emgbench.report.style import to_svg
+from emgbench.stats.clinic import CLINIC_PPV, FALSE_POSITIVE_RATE
 from emgbench.tools.stress.report import board_document
 from leaderboards.boards import BOARDS, COMMANDS, SEED, STRESS_BOARDS, folder_of
 
@@ -57,7 +58,8 @@ def headline(results: emgbench.Results) -> pd.DataFrame:
     """Give the main metrics at the level that ranks each task, and the kind of its test data."""
     levels = results.standings[["task", "level"]].drop_duplicates()
     rows = results.leaderboard.merge(levels)
-    rows = rows[rows["metric"].isin(_HEADLINE) & (rows["status"] == "ok")]
+    of_clinic = rows["metric"].str.match(f"{CLINIC_PPV}$|{FALSE_POSITIVE_RATE}:")
+    rows = rows[(rows["metric"].isin(_HEADLINE) | of_clinic) & (rows["status"] == "ok")]
     kinds = {
         name: "injected" if info.paired else "simulated" if info.simulated else "real"
         for name, info in results.record.tasks.items()
