@@ -1,6 +1,6 @@
 """The stress board, with models whose answers are known."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -282,3 +282,28 @@ def test_a_maximal_trial_is_no_carrier_and_swaps_no_level():
     changed = swapped(tested.dataset, 0)
     is_same = [np.array_equal(changed[row].signal, tested.dataset[row].signal) for row in (0, -1)]
     assert is_same == [False, True]
+
+
+READS = []
+
+
+@dataclass(frozen=True)
+class Counted:
+    row: int
+
+    def load(self):
+        READS.append(self.row)
+        return COHORT[self.row]
+
+
+def test_a_recording_is_read_once_for_all_of_its_changed_signals(cold_cache):
+    data = COHORT.replace(sources=[Counted(row) for row in range(len(COHORT))])
+    plans = [
+        stress_plan(emgbench.Task(data), 0, ["gain-up=3", "white-noise=10"], keep=keep)
+        for keep in (True, False)
+    ]
+    READS.clear()
+    make_signals((each for _, each in plans[0].applicable), jobs=1)
+    assert sorted(READS) == list(range(len(data)))
+    from_disk, made_anew = (plan.applicable[1][1][5].signal for plan in plans)
+    np.testing.assert_array_equal(from_disk, made_anew.astype(np.float32))

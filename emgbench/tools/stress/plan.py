@@ -164,7 +164,9 @@ def stress_plan(
             asked = StressCondition(name, question, None, "", probe, each)
             conditions.append(asked.made_by(partial(changed, each)))
     if keep:
-        conditions = [c if c.skipped else replace(c, dataset=kept(c.dataset)) for c in conditions]
+        conditions = [
+            c if c.dataset is None else replace(c, dataset=kept(c.dataset)) for c in conditions
+        ]
     conditions.sort(key=lambda each: QUESTIONS.index(each.question))
     return StressPlan(tested, conditions, keep)
 

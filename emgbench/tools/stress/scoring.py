@@ -18,7 +18,7 @@ from emgbench.models.base import BaseModel
 from emgbench.models.registry import ModelFacts
 from emgbench.tools.stress.carriers import originals
 from emgbench.tools.stress.plan import StressPlan
-from emgbench.tools.stress.signals import Kept, make_signals
+from emgbench.tools.stress.signals import Kept, kept, make_signals
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +41,8 @@ class StressIdentity(Identity):
     @cached_property
     def signals(self) -> str:
         assert self.plan is not None
-        sources = [source for _, data in self.plan.applicable for source in data.sources]
+        datasets = [data if self.plan.kept else kept(data) for _, data in self.plan.applicable]
+        sources = [source for data in datasets for source in data.sources]
         twins = [settings_digest(each.origin) for each in sources if isinstance(each, Kept)]
         return digest_of([Identity(self.task, self.seed, self.jobs).signals, twins])
 

@@ -1,7 +1,8 @@
 """The changed signals of a stress board. Each is made once, and kept for every model."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,7 +15,7 @@ from emgbench.core.errors import NotApplicableError
 from emgbench.core.parallel import parallel_map
 from emgbench.core.recording import Recording
 from emgbench.core.seeds import derive_rng
-from emgbench.core.sources import Changed, Source, changed
+from emgbench.core.sources import Changed, InMemory, Source, changed
 from emgbench.dsp.levels import slow_level, with_level
 from emgbench.models.mvc_trials import mvc_trials
 
@@ -35,8 +36,13 @@ class Kept:
         return self.source.source if isinstance(self.source, Changed) else self.source
 
     def load(self) -> Recording:
+        return self.made_from(self.source)
+
+    def made_from(self, source: Source) -> Recording:
+        """Give the signal. If it is not on disk, take it from this equal of its source."""
+
         def compute() -> dict[str, Any]:
-            recording = self.source.load()
+            recording = source.load()
             return recording.fields() | {"signal": recording.signal.astype(np.float32)}
 
         return Recording(**self.slot.fill(compute))
@@ -72,7 +78,7 @@ def swapped(dataset: Dataset, seed: int, *, within_class: bool = False) -> Datas
     for label in dataset.classes:
         rng, turn = derive_rng(seed, "donors", label), 0
         pool = rng.permutation(np.flatnonzero(((labels == label) == within_class) & is_scored))
-        for row in np.flatnonzero((labels == label) & is_scored):
+        for row in np.flatnonzero((labels == label) & is_scored).tolist():
             if (subjects[pool] == subjects[row]).all():
                 raise NotApplicableError("No other subject has a level to give.")
             while subjects[pool[turn % len(pool)]] == subjects[row]:
@@ -89,7 +95,8 @@ def swapped(dataset: Dataset, seed: int, *, within_class: bool = False) -> Datas
 def make_signals(datasets: Iterable[Dataset], jobs: int | None) -> None:
     """Make the signals that the cache lacks, all copies of one recording together.
 
-    So the severities of an injector share its set-up, such as a decomposition into motor units.
+    So the recording is read once, and the severities of an injector share its set-up, such as a
+    decomposition into motor units.
     """
     copies: dict[str, dict[str, Kept]] = {}
     for dataset in datasets:
@@ -102,8 +109,15 @@ def make_signals(datasets: Iterable[Dataset], jobs: int | None) -> None:
 
 
 def _make(copies: list[Kept]) -> None:
+    originals: dict[str, InMemory] = {}
+
+    def from_memory(source: Source) -> Source:
+        if isinstance(source, Changed):
+            return replace(source, source=from_memory(source.source))
+        if (key := fingerprint(source)) not in originals:
+            originals[key] = InMemory(changed(source).load())
+        return originals[key]
+
     for each in copies:
-        try:
-            each.load()
-        except NotApplicableError:  # which its condition meets again, and reports
-            continue
+        with suppress(NotApplicableError):  # which its condition meets again, and reports
+            each.made_from(from_memory(each.source))
