@@ -9,7 +9,7 @@ from emgbench.core.version import __version__
 if TYPE_CHECKING:
     from emgbench import features, inject, simulate, stats, testing
     from emgbench.boards.results import Results
-    from emgbench.core.dataset import Dataset
+    from emgbench.cohort import Dataset
     from emgbench.core.errors import EmgbenchError, InputError
     from emgbench.core.recording import Recording
     from emgbench.datasets import dataset, load_dataset
@@ -53,7 +53,7 @@ _HOMES = {
     "tools.run": ["run"],
     "tools.score": ["score"],
     "tools.stress": ["stress", "stress_board"],
-    "core.dataset": ["Dataset"],
+    "cohort": ["Dataset"],
     "core.errors": ["EmgbenchError", "InputError"],
     "core.recording": ["Recording"],
     "datasets": ["dataset", "load_dataset"],

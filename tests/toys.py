@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 
 RATE = 1000
 

@@ -4,7 +4,7 @@ import pandas as pd
 
 from benchmarks.calibration.knobs import Cell, Knob, Study
 from benchmarks.calibration.measures import signal_measures
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.recording import Recording
 from emgbench.datasets import load_dataset
 from emgbench.datasets.named.halves import half_of

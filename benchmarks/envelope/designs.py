@@ -19,7 +19,7 @@ from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import StandardScaler
 from tables import table_of, with_nuisance
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.datasets import load_dataset
 from emgbench.models.estimators.boosting import BoostedTrees
 from emgbench.models.estimators.classifier import balanced_weights

@@ -6,7 +6,7 @@ import dataclasses
 import numpy as np
 import pandas as pd
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.recording import Recording
 from emgbench.datasets.injected.sources import altered
 from emgbench.dsp.filters import HighPass

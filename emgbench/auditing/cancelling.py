@@ -12,7 +12,7 @@ import pandas as pd
 from emgbench.auditing.candidates import by_subject
 from emgbench.auditing.profile import Profile
 from emgbench.auditing.shortcuts import separation
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.task_info import healthy_label
 from emgbench.stats.corrections import ALPHA
 

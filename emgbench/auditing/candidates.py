@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from emgbench.auditing.profile import Profile
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.dsp.artefacts import ARTEFACTS
 from emgbench.dsp.mains import FREQUENCIES
 from emgbench.models.pipelines.shortcuts import SHORTCUTS

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from emgbench.auditing.profile import Profile
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.recording import Recording
 
 _LEAST_MATCHES = 2

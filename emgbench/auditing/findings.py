@@ -11,8 +11,8 @@ from emgbench.auditing.duplicates import Duplicate, find_duplicates
 from emgbench.auditing.probe import LEAST_SUBJECTS, NeighbourProbe, Permutation, SplitScore
 from emgbench.auditing.profile import Profile, profiles
 from emgbench.auditing.shortcuts import Shortcut, find_shortcuts
+from emgbench.cohort import Dataset
 from emgbench.core.cache import cached
-from emgbench.core.dataset import Dataset
 from emgbench.core.errors import InputError
 from emgbench.models.mvc_trials import mvc_trials, without_mvc
 

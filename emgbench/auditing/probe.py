@@ -12,7 +12,7 @@ import pandas as pd
 from scipy import sparse
 
 from emgbench.auditing.profile import Profile
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.seeds import derive_rng
 from emgbench.stats.corrections import ALPHA
 from emgbench.stats.design import SubjectDesign

@@ -8,9 +8,9 @@ import numpy as np
 
 from emgbench.auditing.equipment import band_edge, interference_share
 from emgbench.auditing.landmarks import landmarks
+from emgbench.cohort import Dataset
 from emgbench.core.cache import Slot
 from emgbench.core.cache.fingerprint import fingerprint
-from emgbench.core.dataset import Dataset
 from emgbench.core.parallel import parallel_map
 from emgbench.core.recording import Recording
 from emgbench.core.sources import Source

@@ -9,7 +9,7 @@ from scipy import special
 
 from emgbench.auditing.candidates import ShortcutCandidate, candidates, measured
 from emgbench.auditing.profile import Profile
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.task_info import healthy_label
 from emgbench.models.pipelines.shortcuts import SHORTCUTS
 from emgbench.stats.corrections import ALPHA

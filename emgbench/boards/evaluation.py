@@ -7,20 +7,22 @@ from functools import partial
 from itertools import product
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from emgbench.boards.entries import Row, published_rows, require_signals, tell_of_new_fit
 from emgbench.boards.record import ModelRecord
+from emgbench.cohort import Dataset
 from emgbench.core.cache.fingerprint import fingerprint
 from emgbench.core.errors import unknown_name
 from emgbench.core.predictions import (
     CLEAN,
     CONDITION,
     PREDICTION_COLUMNS,
+    SUBJECT,
     apart_from_mimics,
     in_order,
     no_predictions,
-    with_columns,
 )
 from emgbench.datasets.named.halves import holds_any
 from emgbench.engine import Assignment, Execution, Fold, FoldResults, fit_folds, fold_predictions
@@ -171,3 +173,18 @@ def entry_of(task: str, model: str, folds: FoldResults) -> ModelRecord:
     elif isinstance(asked.model, BaseModel):
         entry.seconds, entry.notes = round(folds.seconds, 3), folds.notes
     return entry
+
+
+def with_columns(predictions: pd.DataFrame, test: Dataset, columns: Sequence[str]) -> pd.DataFrame:
+    """Join columns of the test table on. A subject's row gets a value that all its own share."""
+    for column in columns:
+        if column not in test.table:
+            raise unknown_name(f"column of {test.name}", column, test.table.columns)
+        values = test.table.set_index("recording")[column]
+        units = test.table.groupby(["subject", "label"])[column]
+        shared = units.first().where(units.nunique(dropna=False) == 1)
+        of_subject = shared.reindex(pd.MultiIndex.from_frame(predictions[["subject", "label"]]))
+        is_subject = (predictions["level"] == SUBJECT).to_numpy()
+        of_recording = values.reindex(predictions["recording"])
+        predictions[column] = np.where(is_subject, of_subject, of_recording)
+    return predictions

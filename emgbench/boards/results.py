@@ -21,7 +21,7 @@ from emgbench.boards.report.answer import answer_screen
 from emgbench.boards.report.errors import errors_table
 from emgbench.boards.report.learning import learning_table
 from emgbench.boards.report.methods import methods_document
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.files import OutputFolder
 from emgbench.core.predictions import no_predictions
 from emgbench.core.text import file_name, to_csv

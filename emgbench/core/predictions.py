@@ -11,8 +11,6 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 
-from emgbench.core.dataset import Dataset
-from emgbench.core.errors import unknown_name
 from emgbench.core.notices import notice
 from emgbench.core.recording import Floats
 
@@ -82,18 +80,3 @@ def apart_from_mimics(
 
 def in_order(table: pd.DataFrame, first: Iterable[str] = PREDICTION_COLUMNS) -> pd.DataFrame:
     return table[list(dict.fromkeys([*first, *table.columns]))]
-
-
-def with_columns(predictions: pd.DataFrame, test: Dataset, columns: Sequence[str]) -> pd.DataFrame:
-    """Joins columns of the test table on. A subject's row gets a value that all its own share."""
-    for column in columns:
-        if column not in test.table:
-            raise unknown_name(f"column of {test.name}", column, test.table.columns)
-        values = test.table.set_index("recording")[column]
-        units = test.table.groupby(["subject", "label"])[column]
-        shared = units.first().where(units.nunique(dropna=False) == 1)
-        of_subject = shared.reindex(pd.MultiIndex.from_frame(predictions[["subject", "label"]]))
-        is_subject = (predictions["level"] == SUBJECT).to_numpy()
-        of_recording = values.reindex(predictions["recording"])
-        predictions[column] = np.where(is_subject, of_subject, of_recording)
-    return predictions

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.recording import Recording
 from emgbench.core.sources import unpinned
 from emgbench.datasets.registry import DATASETS, locate

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from emgbench.cohort import Dataset
 from emgbench.core.cache import cached
 from emgbench.core.cache.fingerprint import fingerprint
-from emgbench.core.dataset import Dataset
 from emgbench.core.errors import InputError
 from emgbench.core.parallel import parallel_map
 from emgbench.core.recording import Recording

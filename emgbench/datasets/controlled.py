@@ -1,6 +1,6 @@
 """A dataset's controlled and steadied twins, with their names and notes."""
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.task_info import CONTROLLED_SUFFIX, steadied_name
 from emgbench.dsp.filters import Resample
 from emgbench.dsp.steadying import RAISES_RESTS

@@ -4,7 +4,7 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.errors import InputError, unknown_name
 from emgbench.core.labels import named_classes
 from emgbench.core.notices import collect_notices, notice

@@ -8,7 +8,7 @@ from pathlib import Path, PurePosixPath
 from typing import TypeVar
 from urllib.parse import unquote, urlsplit
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.errors import MissingDataError
 from emgbench.core.paths import cache_folder, data_folder
 from emgbench.core.registry import Registry, first_line

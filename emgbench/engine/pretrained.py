@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.errors import InputError
 from emgbench.core.task_info import TaskInfo
 from emgbench.datasets.contractions import in_contractions

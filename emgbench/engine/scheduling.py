@@ -4,10 +4,10 @@ import time
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from emgbench.cohort import Dataset
 from emgbench.core.cache import Slot, trim
 from emgbench.core.cache.fingerprint import fingerprint
 from emgbench.core.cache.opened import named_files
-from emgbench.core.dataset import Dataset
 from emgbench.core.errors import InputError, ModelError
 from emgbench.core.labels import measurement_problem
 from emgbench.core.options import Execution

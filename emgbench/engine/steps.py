@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from emgbench.cohort import Dataset
 from emgbench.core.cache.fingerprint import Pinned
 from emgbench.core.cache.opened import Files, watching
-from emgbench.core.dataset import Dataset
 from emgbench.core.errors import EmgbenchError, NotApplicableError, UnreadableSignalError
 from emgbench.core.notices import notice
 from emgbench.core.seeds import derive_seed

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from emgbench.auditing.candidates import by_subject
 from emgbench.auditing.profile import Profile, profiles
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.models.mvc_trials import mvc_trials
 from emgbench.tasks.task import Task
 
@@ -28,7 +28,7 @@ class Measured:
 
     def without_references(self) -> "Measured":
         """Leave out the maximal contractions, which are not scored."""
-        rows = np.flatnonzero(~mvc_trials(self.dataset))
+        rows = np.flatnonzero(~mvc_trials(self.dataset)).tolist()
         return Measured(self.dataset.take(rows), [self.profiles[row] for row in rows])
 
     def beside(self, other: "Measured") -> "Measured":

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from emgbench.auditing.duplicates import find_duplicates
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.errors import InputError, LeakError
 from emgbench.core.text import counted
 from emgbench.gate.cohorts import Measured

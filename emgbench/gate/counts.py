@@ -1,6 +1,6 @@
 """Keeps the number of a subject's recordings from a model that sees them together."""
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.text import counted
 from emgbench.gate.cohorts import differs_by_class, joined
 from emgbench.models.mvc_trials import without_mvc

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from emgbench.auditing.shortcuts import FOUND, Shortcut, find_shortcuts
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.errors import InputError
 from emgbench.core.sources import Change
 from emgbench.core.text import in_a_list

@@ -8,7 +8,7 @@ from typing import Any, Literal, Self
 import numpy as np
 import pandas as pd
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.errors import InputError, NotApplicableError
 from emgbench.core.notices import notice
 from emgbench.core.predictions import DEFAULT_THRESHOLD, RECORDING, SUBJECT, decisions

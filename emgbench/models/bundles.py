@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.models.mvc_trials import mvc_trials
 
 

@@ -12,7 +12,7 @@ from typing import Any, Literal, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.errors import InputError, ModelError, NotApplicableError, unknown_name
 from emgbench.core.notices import notice
 from emgbench.core.recording import Context, Floats, Recording

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from emgbench.cohort import Dataset
 from emgbench.core.cache import Slot
 from emgbench.core.cache.fingerprint import fingerprint
 from emgbench.core.cache.opened import Files, named_files, unwatched, watching
-from emgbench.core.dataset import Dataset
 from emgbench.core.errors import ModelError, NotApplicableError
 from emgbench.core.notices import collect_notices, notice
 from emgbench.core.recording import Floats, Recording

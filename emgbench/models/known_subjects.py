@@ -3,7 +3,7 @@
 import hashlib
 from dataclasses import dataclass
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.errors import LeakError, NotApplicableError
 
 _COLUMNS = ("subject", "split_group")

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from emgbench.cohort import Dataset
 from emgbench.core.cache.fingerprint import fingerprint
-from emgbench.core.dataset import Dataset
 from emgbench.core.errors import InputError
 from emgbench.core.recording import Recording
 from emgbench.core.sources import Source

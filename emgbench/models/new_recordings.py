@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from emgbench.core.dataset import Dataset, as_recording
+from emgbench.cohort import Dataset, as_recording
 from emgbench.core.errors import InputError
 from emgbench.core.notices import notice
 from emgbench.core.recording import Recording

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.errors import NotApplicableError
 from emgbench.core.recording import Floats
 from emgbench.models.base import BaseModel

@@ -9,7 +9,7 @@ from typing import Any, TypedDict
 import numpy as np
 import pandas as pd
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.notices import collect_notices
 from emgbench.core.predictions import RECORDING, score_columns
 from emgbench.core.recording import KNOWN_CONTEXT, Recording

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.notices import notice
 from emgbench.core.recording import Floats, Recording
 from emgbench.core.seeds import derive_rng

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
+from emgbench.cohort import Dataset
 from emgbench.core.cache import cached
 from emgbench.core.cache.opened import unwatched
-from emgbench.core.dataset import Dataset
 from emgbench.core.errors import InputError
 from emgbench.core.parallel import parallel_map
 from emgbench.core.sources import Cached, Source, unpinned

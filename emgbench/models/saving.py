@@ -17,7 +17,7 @@ from typing import Any
 
 import numpy as np
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.errors import InputError
 from emgbench.core.files import atomic_path
 from emgbench.core.notices import notice

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from emgbench.cohort import Dataset
 from emgbench.core.cache.opened import unwatched
-from emgbench.core.dataset import Dataset
 from emgbench.core.errors import NotApplicableError
 from emgbench.core.notices import notice
 from emgbench.core.recording import Recording

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.errors import InputError
 from emgbench.core.files import OutputFolder
 from emgbench.core.options import Execution, Reading, with_flat_options
@@ -89,7 +89,7 @@ def reproduce(
         In place of the study's default data.
     full : bool, default False
         Use the study's whole budget of searches and repeats, which can take hours.
-    seed, jobs, timeout, scheduler, threads, cache
+    seed, jobs, timeout, scheduler, threads, cache, as_recorded
         As for `run`.
     positive : str, optional
         Of two classes, the one to detect.

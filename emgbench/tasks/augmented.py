@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.recording import Floats
 from emgbench.core.seeds import derive_seed
 from emgbench.datasets.injected.sources import altered

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.errors import EmgbenchError, InputError, LeakError
 from emgbench.core.seeds import derive_seed
 from emgbench.core.spellings import names_a_place, spelling_question

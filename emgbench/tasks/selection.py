@@ -5,7 +5,7 @@ from numbers import Number
 from pathlib import Path
 from typing import Any
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.errors import InputError
 from emgbench.core.options import Reading
 from emgbench.core.task_info import checked_prevalence, controlled_name, steadied_name

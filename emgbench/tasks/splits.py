@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.errors import InputError, LeakError
 from emgbench.core.seeds import derive_rng
 from emgbench.core.spellings import NOT_GIVEN, spelling_question

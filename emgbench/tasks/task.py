@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from emgbench.cohort import Dataset
 from emgbench.core.cache.fingerprint import fingerprint
-from emgbench.core.dataset import Dataset
 from emgbench.core.errors import InputError, LeakError
 from emgbench.core.registry import Registry
 from emgbench.core.seeds import derive_seed
@@ -247,7 +247,8 @@ class Task:
 
     def replace(self, **changes: Any) -> "Task":
         is_other = any(isinstance(value, Dataset) for value in changes.values())
-        return dataclasses.replace(self, **{"vetted": self.vetted and not is_other} | changes)
+        changes.setdefault("vetted", self.vetted and not is_other)
+        return dataclasses.replace(self, **changes)
 
     def __fingerprint__(self) -> Any:
         # Only what a fold's predictions depend on: another prevalence fits nothing anew.

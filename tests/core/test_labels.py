@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import emgbench
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.errors import InputError
 from emgbench.core.recording import Recording
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.errors import InputError
 from emgbench.core.recording import Recording
 from emgbench.core.task_info import positive_label

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import signal
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.recording import Recording
 
 

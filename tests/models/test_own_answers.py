@@ -23,7 +23,7 @@ from sklearn.semi_supervised import SelfTrainingClassifier
 from sklearn.svm import SVC
 from sklearn.utils import all_estimators
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.errors import InputError, ModelError
 from emgbench.core.notices import collect_notices
 from emgbench.models import Model, load_model

@@ -7,7 +7,7 @@ import pytest
 from sklearn.metrics import roc_auc_score
 
 import emgbench
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.errors import NotApplicableError
 from emgbench.models import feature_model, load_model
 from emgbench.models.pipelines import raw_windows

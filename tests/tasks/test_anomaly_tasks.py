@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.errors import InputError, NotApplicableError
 from emgbench.models.loading import load_model
 from emgbench.reproductions.one_class import calibration_record

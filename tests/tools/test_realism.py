@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.errors import InputError
 from emgbench.datasets import load_dataset
 from emgbench.datasets.simulated import simulated_dataset

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy.stats import binomtest
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.errors import InputError, ModelError
 from emgbench.datasets.simulated import simulated_dataset, with_disease
 from emgbench.inject.probes import plan_probes

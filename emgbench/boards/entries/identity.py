@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
+from emgbench.cohort import Dataset
 from emgbench.core.cache import Slot
 from emgbench.core.cache.digests import is_built_in
 from emgbench.core.cache.fingerprint import fingerprint
-from emgbench.core.dataset import Dataset
 from emgbench.core.errors import InputError
 from emgbench.core.parallel import parallel_map
 from emgbench.core.sources import Source

@@ -15,7 +15,7 @@ from emgbench.boards.report.learning import learning_blocks
 from emgbench.boards.report.overview import overview_figure
 from emgbench.boards.report.own import own_blocks
 from emgbench.boards.report.study import covariate_blocks, site_blocks
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.text import counted
 from emgbench.report.document import (
     Block,

@@ -9,7 +9,7 @@ import pandas as pd
 from emgbench.boards.record import RunRecord
 from emgbench.boards.report.board import Board
 from emgbench.boards.report.plots import short_name
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.errors import EmgbenchError
 from emgbench.core.predictions import RECORDING, clean_rows
 from emgbench.core.recording import Recording

@@ -8,8 +8,8 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from emgbench.cohort import Dataset
 from emgbench.core.cache import cached
-from emgbench.core.dataset import Dataset
 from emgbench.core.errors import InputError
 from emgbench.core.parallel import parallel_map
 from emgbench.core.seeds import derive_rng, derive_seed

@@ -4,8 +4,8 @@ from collections import defaultdict
 
 import numpy as np
 
+from emgbench.cohort import Dataset
 from emgbench.core.cache import cached
-from emgbench.core.dataset import Dataset
 from emgbench.core.errors import NotApplicableError, unknown_name
 from emgbench.core.notices import notice
 from emgbench.dsp.activity import LEAST_CONTRAST, activity_ratio

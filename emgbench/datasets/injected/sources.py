@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.recording import Recording
 from emgbench.core.seeds import derive_seed
 from emgbench.core.sources import changed

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.errors import InputError
 from emgbench.core.labels import SEVERAL_LABELS
 from emgbench.core.options import Reading

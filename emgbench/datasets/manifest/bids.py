@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.errors import InputError
 from emgbench.core.options import Reading
 from emgbench.datasets.manifest import table_dataset

@@ -5,7 +5,7 @@ from typing import Literal
 
 import pandas as pd
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.errors import InputError
 from emgbench.datasets.named.checksums import files_at
 from emgbench.datasets.registry import dataset, locate, nothing_found

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.sources import Cached, Source
 from emgbench.datasets.registry import dataset, locate, nothing_found
 from emgbench.io.formats.emaha import EmahaTrial, trials

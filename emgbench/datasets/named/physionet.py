@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.sources import Cached, Source
 from emgbench.datasets.absent import Absent, locate_unless_listed
 from emgbench.datasets.named.checksums import files_at

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from emgbench.cohort import Dataset
 from emgbench.core.cache import cached
-from emgbench.core.dataset import Dataset
 from emgbench.core.sources import Cached, Source
 from emgbench.datasets.registry import Download, dataset, locate, nothing_found
 from emgbench.io.members import by_name, find_members

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.errors import InputError, NotApplicableError, unknown_name
 from emgbench.core.recording import Recording
 from emgbench.core.sources import Cached, PinnedSource, Source

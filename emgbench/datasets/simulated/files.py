@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.files import OutputFolder, atomic_path
 from emgbench.core.parallel import parallel_map
 from emgbench.core.text import file_name

@@ -8,7 +8,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.predictions import DEFAULT_THRESHOLD
 from emgbench.core.recording import Floats
 from emgbench.models.base import BaseModel

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 from sklearn.metrics import roc_curve
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.errors import InputError
 from emgbench.core.notices import collect_notices
 from emgbench.core.task_info import healthy_label

@@ -6,7 +6,7 @@ from itertools import product
 
 import pandas as pd
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.errors import InputError
 from emgbench.core.task_info import healthy_label
 from emgbench.core.text import counted

@@ -10,7 +10,7 @@ from sklearn.ensemble import IsolationForest
 from sklearn.metrics import balanced_accuracy_score
 from sklearn.svm import OneClassSVM
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.predictions import DEFAULT_THRESHOLD
 from emgbench.core.recording import Floats
 from emgbench.core.seeds import derive_rng, derive_seed

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.notices import collect_notices, notice
 from emgbench.core.predictions import DEFAULT_THRESHOLD, decisions
 from emgbench.core.task_info import TaskInfo

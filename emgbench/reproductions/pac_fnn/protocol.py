@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.parallel import parallel_map
 from emgbench.core.recording import Recording
 from emgbench.core.seeds import derive_rng

@@ -1,6 +1,6 @@
 """The questions of needle EMG in a second clinic: EMGLAB's set N2001."""
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.errors import InputError
 from emgbench.core.text import counted
 from emgbench.datasets import load_dataset

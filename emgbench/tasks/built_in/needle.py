@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.text import counted
 from emgbench.datasets import load_dataset
 from emgbench.datasets.controlled import steadied

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.notices import notice
 from emgbench.core.options import Execution, Work, with_flat_options
 from emgbench.datasets import load_dataset

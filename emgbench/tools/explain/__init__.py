@@ -63,7 +63,7 @@ def explain(
         Also fit the model on fewer and fewer features.
     occlusion : bool, default True
         Also take each band and each moment out of the test recordings. This works for any model.
-    seed, jobs, timeout, scheduler, threads, cache
+    seed, jobs, timeout, scheduler, threads, cache, as_recorded
         As for `run`.
     out : str or Path, optional
         The folder for the tables and the report.

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.errors import NotApplicableError
 from emgbench.core.notices import collect_notices
 from emgbench.core.task_info import TaskInfo

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import fft
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.predictions import CLEAN, CONDITION, RECORDING, score_columns
 from emgbench.core.recording import Recording
 from emgbench.dsp.slow_rates import band_scale

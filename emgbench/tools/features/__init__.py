@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.errors import InputError, NotApplicableError
 from emgbench.core.notices import notice
 from emgbench.core.options import Reading, Work, with_flat_options

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.options import Work, with_flat_options
 from emgbench.core.task_info import healthy_label
 from emgbench.datasets import load_dataset

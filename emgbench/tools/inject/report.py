@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.signal import welch
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.recording import Recording
 from emgbench.core.text import counted
 from emgbench.dsp.slow_rates import FEWEST_SAMPLES

@@ -1,6 +1,6 @@
 """A dataset at a glance."""
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.report.document import Block, Bullets, Document, Table, Text
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.errors import EmgbenchError, InputError, ModelError
 from emgbench.core.notices import notice
 from emgbench.core.predictions import RECORDING

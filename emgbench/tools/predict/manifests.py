@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.errors import InputError
 from emgbench.core.notices import collect_notices, notice
 from emgbench.core.options import Reading

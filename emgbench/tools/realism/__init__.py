@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.errors import InputError
 from emgbench.core.files import OutputFolder
 from emgbench.core.options import Execution, Reading, with_flat_options

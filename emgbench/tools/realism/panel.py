@@ -8,7 +8,7 @@ import pandas as pd
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.recording import Recording
 from emgbench.core.seeds import derive_rng
 from emgbench.core.sources import Cached, changed

@@ -6,7 +6,7 @@ from emgbench.auditing.findings import quick_findings
 from emgbench.boards.entries import is_built_in_task
 from emgbench.boards.entries.audits import published_findings
 from emgbench.boards.entries.identity import Identity
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.options import Execution
 from emgbench.datasets.absent import absent_of
 from emgbench.tasks.task import Task

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from emgbench.boards.record import CurvePoint, LearningCurve
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.errors import InputError
 from emgbench.core.seeds import derive_rng
 from emgbench.datasets.named.halves import unseen_by

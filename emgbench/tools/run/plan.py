@@ -7,8 +7,8 @@ from typing import Any
 from emgbench.boards.augmentation import Augmentation
 from emgbench.boards.covariates import check_values, checked_covariates
 from emgbench.boards.lineup import Lineup, chosen_tasks
+from emgbench.cohort import Dataset
 from emgbench.core.case_mix import with_case_mix
-from emgbench.core.dataset import Dataset
 from emgbench.core.errors import unknown_name
 from emgbench.core.task_info import TaskInfo
 from emgbench.datasets import load_dataset

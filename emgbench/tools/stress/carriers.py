@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.errors import NotApplicableError
 from emgbench.core.seeds import derive_rng
 from emgbench.core.task_info import healthy_label

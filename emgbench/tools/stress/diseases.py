@@ -3,7 +3,7 @@
 from contextlib import suppress
 from dataclasses import replace
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.errors import NotApplicableError
 from emgbench.core.sources import Cached
 from emgbench.datasets.simulated import simulation_of, with_disease

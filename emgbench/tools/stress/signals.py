@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from emgbench.cohort import Dataset
 from emgbench.core.cache import Slot, trim
 from emgbench.core.cache.fingerprint import fingerprint
-from emgbench.core.dataset import Dataset
 from emgbench.core.errors import NotApplicableError
 from emgbench.core.parallel import parallel_map
 from emgbench.core.recording import Recording

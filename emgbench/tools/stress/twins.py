@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from emgbench.core.dataset import Dataset
+from emgbench.cohort import Dataset
 from emgbench.core.errors import InputError, NotApplicableError
 from emgbench.core.recording import KNOWN_CONTEXT
 from emgbench.core.task_info import healthy_label

@@ -51,7 +51,7 @@ def train(
         The features of a bare classifier or detector.
     positive : str, optional
         Of two classes, the one to detect.
-    augment, seed, jobs, timeout, scheduler, threads, cache
+    augment, seed, jobs, timeout, scheduler, threads, cache, as_recorded
         As for `run`.
     out : str or Path, optional
         The file to save it in. Only a saved model is ever replaced. Such a file is code: load it

@@ -3,7 +3,6 @@
 import dataclasses
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
-from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -26,6 +25,7 @@ from emgbench.core.sources import (
     rate_of,
     unpinned,
 )
+from emgbench.dsp.changes import Steady, as_control, control_for, in_order
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -115,7 +115,7 @@ class Dataset:
         vars(self).update(
             table=table,
             sources=tuple(self.sources),
-            changes=(*self.changes, *([] if control is None else [_changes().as_control(control)])),
+            changes=(*self.changes, *([] if control is None else [as_control(control)])),
             simulated=self.simulated or is_found,
             partly_real=self.partly_real or is_found,
             context_columns=tuple(column for column in visible if column not in hidden),
@@ -189,15 +189,15 @@ class Dataset:
     def with_changes(self, *changes: Change) -> "Dataset":
         """The same dataset, whose recordings also pass these changes."""
         done, waiting = self.changes[: self.applied], self.changes[self.applied :]
-        return self.replace(changes=(*done, *_changes().in_order([*waiting, *changes])))
+        return self.replace(changes=(*done, *in_order([*waiting, *changes])))
 
     def treated(self, *, steadied: bool = False) -> "Dataset":
         """The same dataset with the control, and if so asked steadied. Nothing is done twice."""
         dataset = self
         if not self.controlled:
-            dataset = self.with_changes(*_changes().control_for(map(rate_of, self.sources)))
+            dataset = self.with_changes(*control_for(map(rate_of, self.sources)))
         is_wanted = steadied and not self.steadied
-        return dataset.with_changes(_changes().Steady()) if is_wanted else dataset
+        return dataset.with_changes(Steady()) if is_wanted else dataset
 
     def unchanged(self) -> "Dataset":
         """The same dataset with the signals as its sources give them."""
@@ -329,10 +329,6 @@ class _Describe:
 
     def __fingerprint__(self) -> Any:
         return self.context, self.hidden, self.mains
-
-
-def _changes() -> Any:
-    return import_module("emgbench.dsp.changes")
 
 
 def as_recording(signal: ArrayLike | Recording, rate: float | None) -> Recording:
