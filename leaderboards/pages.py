@@ -20,11 +20,13 @@ from emgbench.report.saving import figure_files
 from emgbench.report.style import to_svg
 from emgbench.stats.clinic import CLINIC_PPV, FALSE_POSITIVE_RATE
 from emgbench.tools.stress.report import board_document
+from emgbench.tools.stress.tables import DISEASE_LEAD, FALSE_POSITIVES
 from leaderboards.boards import BOARDS, COMMANDS, SEED, STRESS_BOARDS, folder_of
 
 WORK = Path("emgbench-runs")
 
 _HEADLINE = ("auc", "dor", "ppv")
+_OF_STRESS = (*_HEADLINE, DISEASE_LEAD, FALSE_POSITIVES)
 _BULKY = ("predictions.csv", "decisions.csv", "index.html")
 _LARGEST_TABLE_BYTES = 100_000
 
@@ -36,7 +38,7 @@ def render(name: str) -> None:
         return
     asked = STRESS_BOARDS[name]
     board = emgbench.stress_board(asked.suite, seed=SEED, command=asked.command)
-    main = board.conditions[board.conditions["metric"].isin(_HEADLINE)]
+    main = board.conditions[board.conditions["metric"].isin(_OF_STRESS)]
     _write(name, {"leaderboard.md": board_document(board)}, {"headline.csv": main.iloc[:, :7]})
 
 

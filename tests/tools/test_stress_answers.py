@@ -1,6 +1,7 @@
 """What the stress board says, on a board whose figures are written down by hand."""
 
 import math
+import re
 
 import numpy as np
 import pandas as pd
@@ -148,3 +149,13 @@ def test_the_gates_line_is_shown_and_the_users_row_stands_out(monkeypatch):
     page = to_html(report.board_document(board), {})
     assert info.gate in page and info.gate in as_text(screen_document(board, 40))
     assert page.count('<tr class="own"><td class="text">mine') == page.count('"text">a<') > 3
+
+
+def test_the_page_of_one_model_keeps_the_three_kinds_apart(monkeypatch):
+    monkeypatch.setattr(report, "curve_figures", lambda *_: [])
+    page = as_text(report.board_document(board_of({"m": {}}, own=["m"])))
+    _, *parts = re.split(
+        r"\n(?:Simulated diseases|Artificial anomalies|Nuisances)(?: \[.*)?\n", page
+    )
+    names = [re.findall("myopathic-units|zcr-reduce|gain-up", part) for part in parts]
+    assert names == [["myopathic-units"], ["zcr-reduce"], ["gain-up"]]

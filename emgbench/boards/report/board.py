@@ -38,7 +38,7 @@ _TITLES = {
 }
 _MOST_OWN_IN_FOCUS = 3
 _PREDICTIVE_VALUES = ("ppv", "npv")
-CORRECTED_MARK, NO_ERROR_MARK, DESIGNED_MARK, PUBLISHED_MARK = "†‡§°"
+CORRECTED_MARK, NO_ERROR_MARK = "†‡"
 YOURS, PUBLISHED, DESIGNED, ONE_REPEAT = "yours", "published", "designed on these", "one repeat"
 MARKS = {
     **dict.fromkeys([CORRECTED, CAPPED], CORRECTED_MARK),

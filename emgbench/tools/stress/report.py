@@ -157,7 +157,7 @@ def _of_kind(board: StressBoard, task: str, kind: str) -> Iterator[Block]:
     blocks: list[Block] = []
     if len(models) > 1 and kind != "nuisance":
         blocks.append(shown.detection(board, task, kind))
-    elif len(nuisances := board.nuisances[task]) < _MOST_COLUMNS:
+    elif len(models) > 1 and len(nuisances := board.nuisances[task]) < _MOST_COLUMNS:
         metrics, headings = ("auc", "balanced_accuracy"), {CLEAN: CLEAN, **nuisances}
         blocks += [shown.by_condition(board, task, headings, metric) for metric in metrics]
     blocks += [shown.summary(board, task, model, kind) for model in closer]
