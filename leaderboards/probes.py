@@ -167,7 +167,7 @@ def _injected(name: str) -> Answers:
     else:
         given = made_up.surface_recording(0).replace(channels=("r1c1", "r2c1", "r3c1"))
     return {
-        f"severity {severity}": _sketch(emgbench.inject.apply(name, given, severity).recording)
+        f"severity {severity}": _sketch(emgbench.inject.apply(name, given, severity, 0).recording)
         for severity in (0.3, 0.9)
     }
 

@@ -71,7 +71,7 @@ def changes(case, people):
     for person in people:
         one, other = (recorded(recipe, person, both | own) for own in (first, second))
         twins.append(measures(other) - measures(one))
-        injected.append(measures(inject.apply(name, one, severity).recording) - measures(one))
+        injected.append(measures(inject.apply(name, one, severity, 0).recording) - measures(one))
     return np.array(twins), np.array(injected)
 
 

@@ -1,6 +1,7 @@
 """Runs an injector on a recording and keeps the account of what it changed."""
 
 import math
+import zlib
 from typing import NamedTuple
 
 import numpy as np
@@ -27,7 +28,7 @@ def apply(
     name: str,
     recording: Recording | Injection,
     severity: float | Calibration,
-    seed: int = 0,
+    seed: int | np.random.Generator | None = None,
     *,
     channels: Channels = None,
 ) -> Injection:
@@ -42,8 +43,9 @@ def apply(
     severity : float or Calibration
         From 0, which changes no bit, to 1. With the result of `calibrate`, it is solved for a
         target just outside the healthy range.
-    seed : int, default 0
-        Of the injector's random draws.
+    seed : int or Generator, optional
+        Of the injector's random draws. By default they follow from the recording's samples, so
+        that no two recordings get the same noise.
     channels : str, int or sequence, optional
         The channels, by name or number. The default is all.
 
@@ -59,6 +61,11 @@ def apply(
     'mains-50'
     """
     injector = INJECTORS.get(name)
+    if seed is None:
+        given = recording.recording if isinstance(recording, Injection) else recording
+        seed = zlib.crc32(np.ascontiguousarray(given.signal).data)
+    elif isinstance(seed, np.random.Generator):
+        seed = int(seed.integers(2**31))
     injection = _injection(injector, recording, severity, seed, channels)
     if reason := _unsuited(injector, injection.recording):
         notice(

@@ -14,8 +14,6 @@ CONTROL_RATE = 50.0
 """Effort and drive are followed at this rate, in Hz."""
 
 USUAL_FIRING = Firing()
-# Released names; a muscle's own `firing` decides.
-LOWEST_RATE, INTERVAL_VARIATION = USUAL_FIRING.lowest_rate, USUAL_FIRING.irregularity
 PEAK_RATES = (35.0, 25.0)
 DOUBLET_INTERVALS_S = (0.004, 0.02)
 

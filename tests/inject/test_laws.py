@@ -113,3 +113,14 @@ def test_awkward_signals_give_a_result(name, case):
 def test_unusable_signals_give_a_clear_error(name, signal, cause):
     with pytest.raises(InputError, match=f"'ch1'.*{cause}"):
         apply(name, Recording(signal, 2000), 0.5, 0)
+
+
+def test_two_recordings_get_other_noise_unless_they_share_a_seed():
+    rng = np.random.default_rng(0)
+    pair = [Recording(emg_noise(rng, 2000, 2000), 2000) for _ in range(2)]
+
+    def correlation(*seed):
+        added = [apply("white-noise", x, 0.5, *seed).recording.signal - x.signal for x in pair]
+        return abs(np.corrcoef(*added)[0, 1])
+
+    assert correlation() < 0.1 and correlation(rng) < 0.1 and correlation(0) > 0.99
