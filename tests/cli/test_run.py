@@ -75,7 +75,7 @@ def test_a_run_in_which_every_model_fails_exits_1_and_is_still_written(cli, mani
     [
         (["--model", "amplitud"], "Did you mean 'amplitude'?"),
         (["--task", "messekher/neuropaty"], "Did you mean 'messekher/neuropathy'"),
-        (["neddle"], "Did you mean 'needle'?"),
+        (["neddle"], "Did you mean 'needle' or"),
         (["--prevalence", "10"], "0.1 for 10%"),
         (["--positive", "sick"], "Known: healthy, ill"),
         (["--folds", "9"], "use --folds 6"),

@@ -36,6 +36,7 @@ def test_what_cannot_be_looked_into_is_never_served_again():
     assert fingerprint(lock) != fingerprint(lock)
 
 
+@pytest.mark.skipif(os.name == "nt", reason="only POSIX dates a change that keeps size and time")
 def test_a_file_counts_by_content_and_not_by_time(tmp_path, monkeypatch):
     monkeypatch.setattr(digests, "_CLOCK_TICK_NS", 0)  # as for a file written long ago
     path = tmp_path / "signal.csv"

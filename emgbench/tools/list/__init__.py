@@ -19,7 +19,7 @@ _REGISTRIES = {
     "features": ("features", "FEATURES"),
     "metrics": ("stats", "METRICS"),
     "injectors": ("inject", "INJECTORS"),
-    "studies": ("studies", "STUDIES"),
+    "studies": ("reproductions", "STUDIES"),
 }
 _KINDS = ("suites", *_REGISTRIES)
 
