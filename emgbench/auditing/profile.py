@@ -119,6 +119,7 @@ def _of_spectrum(signal: np.ndarray, rate: float, mains: float | None) -> dict[s
         "low_share": power[:, below].sum(axis=1) / total,
         "noise_size": np.sqrt(floor),
         "noise_share": floor * frequencies[-1] / total,
+        "floor_per_hz": level(0.64, 0.8) / total,  # under any anti-aliasing filter
         "noise_tilt": 10 * np.log10(level(0.55, 0.65) / level(0.75, 0.85)),
     }
     emg = ~below

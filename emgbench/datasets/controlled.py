@@ -2,6 +2,7 @@
 
 from emgbench.cohort import Dataset
 from emgbench.core.task_info import CONTROLLED_SUFFIX, steadied_name
+from emgbench.dsp.changes import Control
 from emgbench.dsp.filters import Resample
 from emgbench.dsp.steadying import RAISES_RESTS
 from emgbench.models.rests import refuse_rests
@@ -33,11 +34,11 @@ def treated(dataset: Dataset, *, control: bool, steady: bool, jobs: int | None =
 def with_control(dataset: Dataset, *, steadied: bool = False) -> Dataset:
     """Add the control under the same name, with a note if it changes the rate."""
     result = dataset.treated(steadied=steadied)
-    added = (each for each in result.changes if each not in dataset.changes)
-    notes = [
-        f"The rates differ, so the control brings all recordings to {each.rate:g} Hz, and gives "
-        "them one band."
-        for each in added
-        if isinstance(each, Resample)
-    ]
-    return result.replace(notes=[*result.notes, *notes])
+    match [each for each in result.changes if each not in dataset.changes]:
+        case [Resample(rate), Control(top), *_]:
+            note = (
+                f"The rates differ, so the control brings all recordings to {rate:g} Hz, and ends "
+                f"their band at {top:g} Hz."
+            )
+            return result.replace(notes=[*result.notes, note])
+    return result

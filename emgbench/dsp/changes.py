@@ -8,7 +8,14 @@ import numpy as np
 
 from emgbench.core.recording import Recording
 from emgbench.core.sources import Change, mark_of
-from emgbench.dsp.control import HIGHEST_HZ, control, control_below, control_once, generator_of
+from emgbench.dsp.control import (
+    HIGHEST_HZ,
+    NOISE_FLOOR,
+    control,
+    control_below,
+    control_once,
+    generator_of,
+)
 from emgbench.dsp.filters import Resample
 from emgbench.dsp.steadying import replace_level
 from emgbench.dsp.windows import centred
@@ -57,20 +64,22 @@ class EndBand:
 
 @dataclass(frozen=True)
 class Control:
-    """The control. With a `top`, its band ends there at the latest."""
+    """The control. With a `top`, its band ends there, and it takes the noise `floor`."""
 
     top: float | None = None
+    floor: float = NOISE_FLOOR
     mark: ClassVar[str] = "controlled"
 
     @classmethod
-    def below(cls, edge: float) -> "Control":
+    def below(cls, edge: float, floor: float = NOISE_FLOOR) -> "Control":
         """Give the control for recordings that are alike only up to `edge` Hz."""
-        return cls(min(HIGHEST_HZ, edge / _FLOOR_ABOVE_THE_BAND))
+        return cls(min(HIGHEST_HZ, edge / _FLOOR_ABOVE_THE_BAND), floor)
 
     def __call__(self, recording: Recording) -> Recording:
         if self.top is None:
             return control_once(recording)
-        return control_below(recording, min(self.top / recording.rate, CLEAN_SHARE_OF_RATE))
+        share = min(self.top / recording.rate, CLEAN_SHARE_OF_RATE)
+        return control_below(recording, share, self.floor)
 
 
 @dataclass(frozen=True)

@@ -53,8 +53,10 @@ def control(recording: Recording) -> Recording:
     return control_below(recording, HIGHEST_SHARE_OF_RATE)
 
 
-def control_below(recording: Recording, share_of_rate: float) -> Recording:
-    """Apply the control, with a band that ends at this share of the rate or at 5 kHz."""
+def control_below(
+    recording: Recording, share_of_rate: float, floor: float = NOISE_FLOOR
+) -> Recording:
+    """Apply the control with this noise `floor`, up to this share of the rate or to 5 kHz."""
     from scipy import fft
 
     if recording.rate < LOWEST_RATE or recording.duration < SHORTEST_SECONDS:
@@ -79,7 +81,7 @@ def control_below(recording: Recording, share_of_rate: float) -> Recording:
     turn = np.exp(1j * (rng.normal(0, PHASE_HZ) / np.maximum(hz[hz <= top], LOWEST_HZ)))
     for samples in signal:
         spectrum = fft.rfft(_padded(samples, margin, length))
-        kept, noise_power = _kept_and_noise(spectrum[: len(hz)], hz, top, rng)
+        kept, noise_power = _kept_and_noise(spectrum[: len(hz)], hz, top, floor, rng)
         noise_size = np.sqrt(fullness * noise_power / 2)
         rng.standard_normal(out=spectrum.view(float))
         spectrum[: len(hz)] *= noise_size
@@ -115,7 +117,7 @@ def _padded(samples: Floats, margin: int, length: int) -> Floats:
 
 
 def _kept_and_noise(
-    spectrum: np.ndarray, hz: Floats, top: float, rng: np.random.Generator
+    spectrum: np.ndarray, hz: Floats, top: float, floor_share: float, rng: np.random.Generator
 ) -> tuple[np.ndarray, Floats]:
     """Return the kept part of one channel's spectrum, and the noise power to add to each bin."""
     power = spectrum.real**2 + spectrum.imag**2
@@ -129,7 +131,7 @@ def _kept_and_noise(
     own_floor = median(power[(hz > top) & (hz <= _FLOOR_UP_TO * top)]) / np.log(2)
     total = float(gain**2 @ power)
     emg = max(total - own_floor * float(passed @ passed), 0.1 * total)
-    floor = NOISE_FLOOR * emg / np.count_nonzero(hz <= top)
+    floor = floor_share * emg / np.count_nonzero(hz <= top)
     if own_floor > floor:  # noise cannot be taken out, but the spectrum can be made to hide it
         wanted = np.maximum(level - own_floor + floor, floor / 4)
         gain *= np.sqrt(wanted / np.maximum(level, wanted))

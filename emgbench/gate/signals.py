@@ -18,7 +18,7 @@ from emgbench.gate.cohorts import Measured, differs_by_class
 from emgbench.stats.corrections import ALPHA
 from emgbench.tasks.task import Task
 
-RATE, LENGTH, BAND = "rate", "length", "band"
+RATE, LENGTH, BAND, NOISE = "rate", "length", "band", "noise"
 CONTROLLED = "controlled"
 
 # The start of a shortcut's name in the audit → what the gate calls it.
@@ -26,12 +26,13 @@ _OF_THE_ROOM = {
     "mains": "hum",
     "low_frequency": "drift",
     "offset": "offset",
-    "noise_floor": "noise",
+    "noise_floor": NOISE,
     "interference": "interference",
     "shortcuts": "hum or drift",
 }
 _LENGTH_LEVEL = 0.01  # cutting loses signal, so it asks for more evidence
 _GROSS = 2.0
+_GROSS_PERCENT = 5.0
 # Disease changes every share of the power, so the size in µV must differ too.
 _SIZES_AND_SHARES = (
     ("mains_hum", "mains_share"),
@@ -43,6 +44,8 @@ _SIZES_AND_SHARES = (
 _STRAY_SHARE = 0.05
 _WITHOUT_RAMPS = 0.75
 _BELOW_THE_CLIFF = 0.6
+_FLOOR_MARGIN = 1.5
+_HIGHEST_FLOOR = 0.5
 
 
 @dataclass(frozen=True)
@@ -76,8 +79,11 @@ class Differences:
             edges = _band_edges(each)
             if "band_edge" in found and differs_by_class(dataset, edges, ALPHA):
                 kinds, edge = [*kinds, BAND], min(edge, np.quantile(edges, _STRAY_SHARE))
+            of_the_room = [kind for start, kind in _OF_THE_ROOM.items() if _starts(found, start)]
             if not task.dataset.controlled:
-                kinds += [k for start, k in _OF_THE_ROOM.items() if _starts(found, start)]
+                kinds += of_the_room
+            elif NOISE in of_the_room and not _has_own_control(task):  # it may pass the usual floor
+                kinds.append(NOISE)
         if {"hum", "drift"} & set(kinds):
             kinds = [kind for kind in kinds if kind != _OF_THE_ROOM["shortcuts"]]
         usual = [np.median(each.values("rate")) for each in measured]
@@ -105,8 +111,7 @@ class Differences:
         rates = np.concatenate([each.values("rate") for each in scored])
         samples = np.concatenate([each.values("samples") for each in scored])
         needs_control = any(kind in _OF_THE_ROOM.values() for kind in self.kinds)
-        is_ours = not any(isinstance(each, OwnControl) for each in task.dataset.changes)
-        controls = needs_control or (task.dataset.controlled and is_ours)
+        controls = needs_control or (task.dataset.controlled and not _has_own_control(task))
         changes, done, edge = list[Change](), [], _BELOW_THE_CLIFF * self.edge
         seconds, is_spread = samples / rates, rates.max() > SAME_RATE * rates.min()
         is_cut = LENGTH in self.kinds
@@ -126,13 +131,19 @@ class Differences:
         if needs_control:
             _require_control(scored, self.kinds)
             done.append(CONTROLLED)
-        if controls:
+        if NOISE in self.kinds:
+            changes.append(_hiding_noise(scored, min(edge, CLEAN_SHARE_OF_RATE * rates.min())))
+        elif controls:
             changes.append(Control.below(edge) if edge < np.inf else Control())
         elif edge < np.inf:
             changes.append(EndBand(float(edge)))
         kinds = in_a_list(self.kinds)
         said = f"The {self.between} differed in {kinds}, so all signals were {in_a_list(done)}."
         return task.map_datasets(lambda each: _with(each, changes)), said
+
+
+def _has_own_control(task: Task) -> bool:
+    return any(isinstance(each, OwnControl) for each in task.dataset.changes)
 
 
 def _found(cohort: Measured) -> set[str]:
@@ -148,6 +159,8 @@ def _is_gross(shortcut: Shortcut) -> bool:
     if shortcut.typical is None or shortcut.typical_of_rest is None:
         return False
     less, more = sorted([shortcut.typical, shortcut.typical_of_rest])
+    if shortcut.unit == "%":  # a share of the power, which chance moves far in short recordings
+        return more > max(_GROSS**2 * less, _GROSS_PERCENT)
     return more > _GROSS * abs(less)
 
 
@@ -168,6 +181,14 @@ def _one_length(seconds: np.ndarray, dataset: Dataset) -> float:
         return shortest
     # A short contraction would keep its rise and its fall, and a long one would not.
     return max(_WITHOUT_RAMPS * shortest, min(shortest, SHORTEST_SECONDS))
+
+
+def _hiding_noise(datasets: Sequence[Measured], edge: float) -> Control:
+    """Give the control whose floor is that of the noisiest, since noise cannot be taken out."""
+    usual = Control.below(float(edge))
+    densities = np.concatenate([each.values("floor_per_hz") for each in datasets])
+    needed = _FLOOR_MARGIN * np.nanquantile(densities, 1 - _STRAY_SHARE) * (usual.top or edge)
+    return Control(usual.top, float(np.clip(needed, usual.floor, _HIGHEST_FLOOR)))
 
 
 def _require_control(datasets: Sequence[Measured], kinds: Sequence[str]) -> None:

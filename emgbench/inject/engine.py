@@ -1,7 +1,6 @@
 """Runs an injector on a recording and keeps the account of what it changed."""
 
 import math
-import zlib
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +10,8 @@ from emgbench.core.notices import notice
 from emgbench.core.recording import Recording
 from emgbench.core.seeds import derive_rng
 from emgbench.dsp.activity import runs
+from emgbench.dsp.control import generator_of
+from emgbench.dsp.windows import centred
 from emgbench.inject.calibration import Calibration, solve
 from emgbench.inject.changes import Change, Edit, Injection
 from emgbench.inject.channels import Channels, channel_numbers, trace_of
@@ -63,8 +64,8 @@ def apply(
     injector = INJECTORS.get(name)
     if seed is None:
         given = recording.recording if isinstance(recording, Injection) else recording
-        seed = zlib.crc32(np.ascontiguousarray(given.signal).data)
-    elif isinstance(seed, np.random.Generator):
+        seed = generator_of(centred(given.signal))
+    if isinstance(seed, np.random.Generator):
         seed = int(seed.integers(2**31))
     injection = _injection(injector, recording, severity, seed, channels)
     if reason := _unsuited(injector, injection.recording):

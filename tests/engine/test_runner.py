@@ -74,7 +74,8 @@ def test_predictions_depend_on_neither_jobs_nor_the_order_of_models(tmp_path, mo
     def run(jobs, order):
         monkeypatch.setenv("EMGBENCH_CACHE", str(tmp_path / str(jobs)))
         lineup = {name: models[name] for name in order}
-        return emgbench.run(data=data, models=lineup, repeats=2, **{**QUICK, "jobs": jobs})
+        options = {"jobs": jobs, "as_recorded": True}  # by chance, these classes differ in drift
+        return emgbench.run(data=data, models=lineup, repeats=2, **QUICK | options)
 
     serial, parallel = run(1, ["forest", "dice"]), run(2, ["dice", "forest"])
     assert fitted_folds(parallel) == {"forest": 10, "dice": 10}

@@ -74,7 +74,7 @@ def test_slow_white_noise_carries_the_labels_no_more_often_than_chance(monkeypat
 @pytest.mark.slow
 def test_ties_between_windows_do_not_follow_the_order_of_the_table():
     data = cohort([np.zeros(50)] * 60)
-    tied = [Profile("", {}, [], np.zeros(0), np.full((10, 1, 1), n % 2)) for n in range(60)]
+    tied = [Profile("", {}, [], np.zeros(0), np.full((10, 1, 1), n % 2), ()) for n in range(60)]
     votes = NeighbourProbe(data, tied, 0).votes_of_others().sum(axis=0)
     assert 0.25 < votes[:300].sum() / votes.sum() < 0.75
 

@@ -37,8 +37,8 @@ class Protocol:
 def muscle(rng, seconds, size):
     """Noise with the spectrum of surface EMG, at the full rate."""
     white = rng.standard_normal(round(seconds * FULL_RATE) + 800)
-    x = signal.sosfilt(signal.butter(2, (25, 260), "band", fs=FULL_RATE, output="sos"), white)
-    return size * x[800:] / 0.35
+    x = signal.sosfilt(signal.butter(4, (25, 200), "band", fs=FULL_RATE, output="sos"), white)
+    return size * x[800:] / 0.3
 
 
 def recorded(rng, protocol, size):

@@ -21,7 +21,7 @@ DIFFERENCES = {
     "hum": st.floats(0.2, 3),
     "drift": st.floats(0.2, 3),
     "offset": st.floats(0.3, 10),
-    "noise": st.floats(0.04, 0.08),
+    "noise": st.floats(0.06, 0.3),
     "low_pass": st.floats(400, 600),
     "gain": st.sampled_from([1e-6, 1e-3, 1e3]),
     "channels": st.just(("EMG 1", "EMG 2")),

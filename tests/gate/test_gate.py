@@ -59,6 +59,11 @@ def test_what_differs_by_class_is_taken_out(case):
     assert gate_of(left).startswith("As recorded: the classes differ in")
 
 
+@pytest.mark.slow
+def test_noise_above_the_floor_of_the_control_is_hidden_too():
+    assert auc_of(run(cohort({"noise": 0.25}), controlled=True)) < CHANCE
+
+
 def test_clean_data_passes_untouched():
     for seed, both in enumerate([{}, {"seconds": (1, 3), "hum": 0.5, "drift": 0.5}, TWO_MUSCLES]):
         data = cohort(both=both, disease=3, seed=seed)

@@ -26,7 +26,7 @@ def medians(recording):
 
 @pytest.mark.slow
 def test_in_neuropathy_fewer_units_are_larger_longer_and_faster(healthy):
-    before, after = medians(healthy), medians(apply("neuropathic-units", healthy, 0.7).recording)
+    before, after = medians(healthy), medians(apply("neuropathic-units", healthy, 0.7, 0).recording)
     assert after["units"] < before["units"] == 3
     for key in ("amplitude_uv", "duration_ms", "firing_rate_hz", "turns"):
         assert after[key] > 1.2 * before[key], key

@@ -60,7 +60,10 @@ def test_a_saved_model_gives_the_scores_that_it_gave(release, key, value):
             "scikit-learn 1.9 made these pickles, and no other version promises to read them"
         )
     model = joblib.load(release / f"models/{key}.joblib")
-    assert_scores(model.predict(emgbench.load_dataset(release / "cohort")), value)
+    cohort = emgbench.load_dataset(release / "cohort")
+    if key.endswith("steadied"):  # the cohort has rests, which a model no longer steadies itself
+        cohort = cohort.with_changes(*model.changes_)
+    assert_scores(model.predict(cohort), value)
 
 
 @each_pinned("trained")

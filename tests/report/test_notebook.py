@@ -15,7 +15,7 @@ from tests.toys import log_sd, toy_dataset
 class InACell(LogisticRegression):
     pass
 
-model, data = emgbench.Model(log_sd, InACell()), toy_dataset(3, recordings=1)
+model, data = emgbench.Model(log_sd, InACell()), toy_dataset(4, recordings=1)
 task = emgbench.Task(data, protocol=emgbench.RepeatedFolds(3, 1))
 results = emgbench.run(task=task, models=[model, "chance"], audit=False, jobs=1)
 """

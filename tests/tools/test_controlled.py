@@ -31,7 +31,7 @@ def test_shortcuts_wins_on_hum_until_it_is_controlled(cli, manifest, tmp_path):
         assert cli("run", "--data", manifest, *options, *flags).status == 0
         return pd.read_csv(tmp_path / "standings.csv").iloc[0]
 
-    assert auc()["value"] > 0.95
+    assert auc("--as-recorded")["value"] > 0.95
     row = auc("--controlled")
     assert row["value"] < 0.7
     assert "controlled" in row["task"]
