@@ -103,7 +103,7 @@ def test_studies_that_number_alike_have_a_way_out_which_takes_no_same_signal(sav
     text = methods(tmp_path, **options(people(seed=1)), different_subjects=True)
     assert "We declared training and test subjects of the same name to be different" in text
     assert set(pd.read_csv(tmp_path / "predictions.csv")["subject"]) == set(NAMES)
-    with pytest.raises(LeakError, match="the recording|Patient00/1 is Patient00/1"):
+    with pytest.raises(LeakError, match=r"the recording|Patient00/1 is Patient00/1"):
         methods(tmp_path, **options(people()), different_subjects=True)
 
 
