@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from emgbench.auditing.shortcuts import FOUND, Shortcut, find_shortcuts
 from emgbench.cohort import Dataset
@@ -31,21 +32,21 @@ _OF_THE_ROOM = {
     "shortcuts": "hum or drift",
 }
 _LENGTH_LEVEL = 0.01  # cutting loses signal, so it asks for more evidence
+_ALIKE = 1.25
 _GROSS = 2.0
-_GROSS_PERCENT = 5.0
-# Disease changes every share of the power, so the size in µV must differ too.
-_SIZES_AND_SHARES = (
-    ("mains_hum", "mains_share"),
-    ("low_frequency", "low_frequency_share"),
-    ("offset_size",),
-    ("noise_floor",),
-    ("band_edge",),
-)
+_GROSS_SHARE = 0.05
 _STRAY_SHARE = 0.05
 _WITHOUT_RAMPS = 0.75
 _BELOW_THE_CLIFF = 0.6
 _FLOOR_MARGIN = 1.5
 _HIGHEST_FLOOR = 0.5
+# Disease changes the size of the EMG, so a size in µV counts only together with its share.
+_SHARE_OF = {
+    "mains_hum": "hum_share",
+    "low_frequency": "low_share",
+    "offset_size": "offset_share",
+    "noise_floor": "noise_share",
+}
 
 
 @dataclass(frozen=True)
@@ -150,18 +151,32 @@ def _found(cohort: Measured) -> set[str]:
     """Name the audit's shortcuts, and the gross ones for which it has too few subjects."""
     sure = find_shortcuts(cohort.dataset, cohort.profiles)
     likely = find_shortcuts(cohort.dataset, cohort.profiles, at_once=False)
-    gross = {each.name for each in likely if each.verdict == FOUND and _is_gross(each)}
     names = {each.name for each in sure if each.verdict == FOUND}
-    return names.union(*(own for own in _SIZES_AND_SHARES if gross.issuperset(own)))
+    names |= {each.name for each in likely if each.verdict == FOUND and _is_gross(each, cohort)}
+    return names - {"offset", "offset_size"} if _is_envelope(cohort) else names
 
 
-def _is_gross(shortcut: Shortcut) -> bool:
+def _is_envelope(cohort: Measured) -> bool:
+    """Tell whether the classes' means differ only as their EMG does, as in a rectified signal."""
+    labels = cohort.dataset.table["label"]
+    mean, size = (pd.Series(cohort.values(each)) for each in ("offset", "emg_size"))
+    sizes, ratios = size.groupby(labels).median(), (mean / size).groupby(labels).median()
+    return bool(sizes.max() > _ALIKE * sizes.min() and 1 < ratios.max() < _ALIKE * ratios.min())
+
+
+def _is_gross(shortcut: Shortcut, cohort: Measured) -> bool:
     if shortcut.typical is None or shortcut.typical_of_rest is None:
         return False
     less, more = sorted([shortcut.typical, shortcut.typical_of_rest])
-    if shortcut.unit == "%":  # a share of the power, which chance moves far in short recordings
-        return more > max(_GROSS**2 * less, _GROSS_PERCENT)
-    return more > _GROSS * abs(less)
+    if shortcut.name not in _SHARE_OF:
+        return shortcut.name == "band_edge" and more > _GROSS * less
+    start = _SHARE_OF[shortcut.name]
+    names = [name for name in cohort.profiles[0].measures if name.startswith(start)]
+    shares = pd.DataFrame({name: cohort.values(name) for name in names}).max(axis=1)
+    typical = shares.groupby(cohort.dataset.table["label"]).median()
+    # Chance moves a small share far, above all in short recordings. A floor has many frequencies.
+    least = 0 if shortcut.name == "noise_floor" else _GROSS_SHARE
+    return more > _GROSS * abs(less) and typical.max() > max(_GROSS**2 * typical.min(), least)
 
 
 def _starts(names: set[str], start: str) -> bool:

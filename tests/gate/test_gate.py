@@ -19,6 +19,7 @@ from tests.gate.cohorts import (
     their_mean_and_number,
     with_their_number,
 )
+from tests.toys import toy_dataset
 
 CHANCE = 0.75  # with 12 people in each class, the SD of a useless model's AUC is 0.12
 ONE = Execution(jobs=1)
@@ -52,10 +53,10 @@ def rebuilt(data, recordings, **options):
 @pytest.mark.parametrize("case", CASES)
 def test_what_differs_by_class_is_taken_out(case):
     patients, said = CASES[case]
-    data = cohort(patients)
-    results, left = run(data, audit=False), run(data, audit=False, as_recorded=True)
-    assert auc_of(results) < CHANCE < 0.85 < auc_of(left)
-    assert said in gate_of(results)
+    runs = [run(cohort(patients, seed=seed), audit=False) for seed in range(3)]
+    left = run(cohort(patients), audit=False, as_recorded=True)
+    assert np.mean([auc_of(each) for each in runs]) < 0.65 < 0.85 < auc_of(left)
+    assert said in gate_of(runs[0])
     assert gate_of(left).startswith("As recorded: the classes differ in")
 
 
@@ -69,6 +70,11 @@ def test_clean_data_passes_untouched():
         data = cohort(both=both, disease=3, seed=seed)
         task = fair(data)
         assert (task.dataset.fingerprint(), task.gate) == (data.fingerprint(), "")
+
+
+def test_among_few_subjects_gross_hum_counts_and_a_larger_signal_does_not():
+    assert "differed in hum" in fair(cohort({"hum": 1}, subjects=4)).gate
+    assert fair(toy_dataset(4, recordings=1)).gate == ""
 
 
 def test_an_envelope_keeps_its_mean_which_is_its_muscle():

@@ -11,6 +11,7 @@ from emgbench.boards.entries.code import model_code_digest
 from emgbench.boards.entries.identity import Identity
 from emgbench.boards.evaluation import evaluate
 from emgbench.engine import Execution
+from emgbench.gate import gated
 from emgbench.models.registry import facts_of
 from emgbench.tasks.suites import suite_files
 from emgbench.tasks.task import TASKS
@@ -100,7 +101,7 @@ class FirstFold:
 def test_a_fold_that_is_fitted_again_gives_the_published_scores(real_data, name, model):
     if not name.startswith("sim-"):
         real_data("uci-knee.zip" if name.startswith("uci") else "messekher.zip")
-    task = TASKS.get(name)(0).without_mimics()
+    task = gated(TASKS.get(name)(0).without_mimics(), Execution(jobs=1))
     shipped = published_rows(name, task, [model], 0, 1)[model][1].query("repeat == 0 and fold == 0")
     tasks, models = {name: task.replace(protocol=FirstFold())}, {model: emgbench.load_model(model)}
     fresh = evaluate(tasks, models, Execution(jobs=1)).predictions
