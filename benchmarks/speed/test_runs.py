@@ -92,7 +92,7 @@ def test_a_simple_model_on_the_stress_board(benchmark, record_ratio, tmp_path):
     first = once(benchmark, stress, tmp_path / "cache")
     second = measure([*stress, "--features", "hudgins"], tmp_path / "cache")
     record_ratio("stress board: GB", first.peak_bytes / 1e9, at_most=2)
-    record_ratio("stress board / leaderboard", first.wall / peer.wall, at_most=6.5)
+    record_ratio("stress board / leaderboard", first.wall / peer.wall, at_most=4.5)
     record_ratio("stress board: a second model / the first", second.wall / first.wall, at_most=0.5)
 
 
